@@ -15,6 +15,7 @@ def schemas() -> dict[str, dict[str, Any]]:
         listed["anyOf"] = [listed["items"], {"type": listed.pop("type"), "items": listed.pop("items")}]
     keys["outputs"]["additionalProperties"] = {"anyOf": [{"type": "boolean"}, keys["outputs"]["additionalProperties"]]}
     keys["outputs"] |= {"type": ["object", "array"], "items": {"enum": list(OUTPUT_NAMES)}}
+    keys["ongoing"] = {"anyOf": [keys["ongoing"], {"const": "none"}]}
     # Typed YAML readers see numbers where wfreport reads text.
     for text in (output["number"], keys["reference"]):
         text["anyOf"].append({"type": "number"})

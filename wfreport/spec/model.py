@@ -112,10 +112,11 @@ class Population(Section):
 
 class Scans(Section):
     where: Clause = Field(description="SAS WHERE clause that leaves one ADTR row per subject and scan.")
+    sum_over: Name | None = Field(None, description="The rows are lesions, which this variable tells apart: sum them.")
 
 
 class Ongoing(Section):
-    where: Clause = Field(description="SAS WHERE clause on ADSL: still on treatment.")
+    where: Clause = Field(description="SAS WHERE clause on ADSL: still on treatment. `none` is nobody.")
     end_date: Name | None = Field(None, description="A subject whose date is after the cut-off was ongoing at it.")
     as_of_cutoff: bool = Field(False, description="Vouches that the delivered status is that at the cut-off.")
 
@@ -174,6 +175,7 @@ class Control(Section):
 class Dmc(Section):
     key: Text | None = Field(None, description="A file with columns GROUP and CODE.")
     pooled_waterfall: bool = Field(False, description="Put the pooled waterfalls into the open report.")
+    single_arm: bool = Field(False, description="Allow an open report on one arm of several.")
 
     @field_validator("key", mode="before")
     @classmethod
@@ -228,6 +230,11 @@ class Spec(Section):
     @classmethod
     def _bare_dmc_counts(cls, value: Any) -> Any:
         return {} if value is None else value
+
+    @field_validator("ongoing", mode="before")
+    @classmethod
+    def _nobody_ongoing(cls, value: Any) -> Any:
+        return {"where": where.NOBODY} if isinstance(value, str) and value.lower() == where.NOBODY else value
 
     @field_validator("outputs", mode="before")
     @classmethod

@@ -14,6 +14,7 @@ from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 from wfreport import limits
 from wfreport.spec.dates import named_month_date, sas_seconds
 
+NOBODY = "none"  # as a whole clause, it passes no row
 _GRAMMAR = r"""
 ?start: either
 ?either: both (_OR both)*
@@ -182,6 +183,8 @@ def _parser() -> Lark:
 
 @lru_cache(maxsize=256)
 def parse(clause: str) -> Node:
+    if clause.lower() == NOBODY:
+        return Test("eq", Constant("number", 0), (Constant("number", 1),))
     if len(clause) > limits.WHERE_CHARACTERS:
         problem = f"it is longer than the limit of {limits.WHERE_CHARACTERS:,} characters. Use a flag variable."
         raise WhereError(problem, limits.WHERE_CHARACTERS)
