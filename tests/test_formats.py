@@ -8,15 +8,20 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import TOY_BEST, column, day, finding, write_table
+from helpers import SHARED, TOY_BEST, column, day, finding, needs_shared, write_table
 from hypothesis import given
 from hypothesis import strategies as st
 
 import wfreport
 from wfreport.derive.study import load_study
 from wfreport.errors import Findings
+from wfreport.readers.column import raw_text
+from wfreport.readers.decoding import Decoder
 from wfreport.readers.read import Request, read_dataset
+from wfreport.readers.sas import _declared_encoding
+from wfreport.readers.select import select
 from wfreport.readers.values import parse_numbers, parse_seconds
+from wfreport.spec.encodings import NO_CODEC, SAS_CODES, codec_name
 from wfreport.spec.load import load_spec
 
 
@@ -249,3 +254,100 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, extra, module):
     (tmp_path / f"a.{extra}").write_bytes(b"x")
     with pytest.raises(wfreport.InputError, match=rf"wfreport\[{extra}\]"):
         read_dataset(tmp_path / f"a.{extra}", Request(), Findings())
+
+
+def read(path, **request):
+    findings = Findings()
+    return read_dataset(path, Request(**request), findings), list(findings)
+
+
+@pytest.mark.parametrize("name", ["v5.xpt", "a.tsv", "european.csv", "a.json", "a.parquet", "frame", "float32"])
+def test_values_outrank_a_name_that_ends_as_a_date_does(tmp_path, name):
+    frame = pd.DataFrame(
+        {
+            "USUBJID": list("abcd"),
+            "PSADT": [5.5, 6.0, 6.5, 4100.25],
+            "TUMDT": [3, 40, 1200, 2026],
+            "ADT": [24169, 24170, 24171, 24172],
+            "BRTHDT": [-400, 12, 300, 900],
+        }
+    )
+    if name in WRITERS:
+        WRITERS[name](frame, tmp_path / name)
+    data, _ = read(tmp_path / name if name in WRITERS else frame.astype({"PSADT": name.replace("frame", "float")}))
+    assert [data.kind(variable) for variable in ("PSADT", "TUMDT", "ADT")] == ["number", "number", "date"]
+    for clause in ("PSADT <= 6", "TUMDT < 1200", "ADT <= '05MAR2026'd", "BRTHDT < '01FEB1960'd"):
+        assert list(select(data, clause, "here", Findings())) == [True, True, False, False], clause
+
+
+@pytest.mark.parametrize(
+    ("kind", "formats"),
+    [
+        (
+            "number",
+            "DTYPE. DATEGRP. DTHCAUS. JULIANX. DTMFL. DATETIMEF. YYMMDDX. MONYYGRP. NLDATEX. BEST12. 8.2 TIME5.",
+        ),
+        ("date", "DATE9. DATE. YYMMDD10. YYMMDDN8. DDMMYYP10. E8601DA10. IS8601DA. WORDDATX. MONYY7. NLDATEYM. YYQ6."),
+        ("datetime", "DATETIME22.3 E8601DT19. B8601DN. IS8601DT. DTDATE9. DTMONYY. DATEAMPM. NLDATM. NLDATMYMS."),
+    ],
+)
+def test_only_the_formats_of_sas_make_a_date(tmp_path, kind, formats):
+    named = {f"V{i}": form for i, form in enumerate(formats.split())}
+    frame = pd.DataFrame({name: [1.0, 2.0] for name in named})
+    pyreadstat.write_xport(frame, str(tmp_path / "d.xpt"), variable_format=named, file_format_version=8)
+    data, _ = read(tmp_path / "d.xpt")
+    assert {form: data.kind(name) for name, form in named.items()} == dict.fromkeys(named.values(), kind)
+
+
+@pytest.mark.parametrize(
+    ("raw", "expected"),
+    [("Durée".encode(), "Durée"), ("Durée".encode("cp1252"), "Durée"), ("最良効果".encode()[:-1], "最良効")],
+)
+def test_a_variable_keeps_its_label_and_a_label_never_warns(tmp_path, raw, expected):
+    path = tmp_path / "d.xpt"
+    pyreadstat.write_xport(pd.DataFrame({"A": [1.0], "B": ["x"]}), str(path), column_labels={"A": "@" * 20})
+    path.write_bytes(path.read_bytes().replace(b"@" * 20, raw.ljust(20)))
+    data, findings = read(path)
+    assert [data.take([0]).label(name) for name in "ABC"] == [expected, "B", "C"] and not findings
+
+
+def test_dataset_json_has_labels_and_thousands_commas(tmp_path):
+    columns = [{"name": "AVAL", "label": "Somme (mm²)", "dataType": "decimal"}, {"name": "T", "dataType": "string"}]
+    rows = [[text, text] for text in ("1,234", "-1,234,567.5", "0.25")]
+    (tmp_path / "d.json").write_text(json.dumps({"columns": columns, "rows": rows}))
+    data, _ = read(tmp_path / "d.json")
+    assert list(data.numbers("AVAL")) == [1234, -1234567.5, 0.25] and data.text("T")[0] == "1,234"
+    assert (data.label("AVAL"), data.label("T")) == ("Somme (mm²)", "T")
+
+
+def test_every_encoding_that_sas_declares_is_decoded_or_refused():
+    for name in set(SAS_CODES.values()) - set(NO_CODEC):
+        codec = codec_name(name)
+        text = "".join(c for c in "éšžЖλשبก群한" if c.encode(codec, "ignore").decode(codec) == c) or "x"
+        decoder = Decoder("d", None, Findings())
+        stored = raw_text([text.encode(codec).decode("latin-1")], "text")
+        assert decoder.decode({"A": stored}, name)["A"].labels == (text,) and not list(decoder.findings), name
+    for name in NO_CODEC:
+        with pytest.raises(wfreport.InputError, match=f"{name}.*utf-8"):
+            Decoder("d", None, Findings()).decode({"A": raw_text(["\xe0\xe1"], "text")}, name)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("code", "raw", "text"),
+    [(123, b"\xa6\x77", "安"), (126, b"\xb0\xb2", "安"), (72, b"\xa1\xa2", "ΓΔ"), (119, b"\xc7\xf8", None)],
+)
+def test_a_sas7bdat_is_read_in_the_encoding_that_its_header_declares(tmp_path, code, raw, text):
+    content = bytearray((SHARED / "data/sas-files/pyreadstat_sample.sas7bdat").read_bytes())
+    content[70] = code
+    (tmp_path / "d.sas7bdat").write_bytes(content)
+    assert read(tmp_path / "d.sas7bdat")[0].text("MYCHAR")[0] == "a"
+    if text:
+        declared = _declared_encoding(tmp_path / "d.sas7bdat")
+        stored = {"A": raw_text([raw.decode("latin-1")], "text")}
+        assert Decoder("d", None, Findings()).decode(stored, declared)["A"].labels == (text,)
+
+
+@needs_shared
+def test_rows_that_sas_deleted_are_not_read():
+    assert len(read(SHARED / "data/sas-files/parso_all_rand_normal_with_deleted.sas7bdat")[0]) == 36

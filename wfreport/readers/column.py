@@ -24,6 +24,7 @@ class Column:
     values: NDArray[Any]
     labels: tuple[str, ...] | None = None
     decimal_comma: bool = False
+    label: str = ""  # the variable's own, where the format has one; `labels` are its values
 
     def take(self, rows: NDArray[Any]) -> "Column":
         return replace(self, values=self.values[rows])

@@ -41,6 +41,10 @@ class Dataset:
     def first_of(self, *names: str) -> str | None:
         return next((name for name in names if name in self), None)
 
+    def label(self, name: str) -> str:
+        """The variable's label in the file, or else its name."""
+        return (self.columns[name].label if name in self else "") or name
+
     def coded(self, name: str) -> tuple[NDArray[Any], tuple[str, ...]]:
         """Any variable as codes and labels. An absent one is blank."""
         column = self.columns.get(name)
@@ -93,7 +97,7 @@ class Dataset:
         return np.floor(self.seconds(name) / DAY)
 
     def kind(self, name: str) -> Kind | None:
-        """What a variable holds, judging an untyped one by its name and values. None if it is all missing."""
+        """What a variable holds, by its format, or else by its values and name. None if it is all missing."""
         column = self.columns[name]
         if column.labels is None and np.isnan(column.values).all():
             return None
@@ -101,7 +105,7 @@ class Dataset:
             return column.kind
         if column.labels is not None and all(map(values.is_missing, column.labels)):
             return None
-        if name.endswith(("DT", "DTM")):
+        if name.endswith(("DT", "DTM")) and _may_hold_dates(column):
             return "date" if name.endswith("DT") else "datetime"
         if column.labels is None or not values.parse_numbers(column.labels, column.decimal_comma).problems:
             return "number"
@@ -122,3 +126,12 @@ class Dataset:
                 f"{few([quote(labels[code])])} {parsed.problems[code]}{subjects}"
             )
         return parsed.values[codes]
+
+
+def _may_hold_dates(column: Column) -> bool:
+    """Whether the values bear out a date's name. PSADT is a doubling time."""
+    if column.labels is None:
+        return values.like_day_numbers(column.values)
+    if any(map(values.like_written_date, column.labels)):
+        return True
+    return values.like_day_numbers(values.parse_numbers(column.labels, column.decimal_comma).values)

@@ -1,7 +1,9 @@
 """CDISC Dataset-JSON 1.1, as one JSON document or as NDJSON."""
 
 import json
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,9 @@ from wfreport import limits
 from wfreport.errors import InputError
 from wfreport.files import marked_encoding
 from wfreport.readers.column import Column, Pick, text_column
+from wfreport.words import clean
+
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 
 
 def read_dataset_json(path: Path, pick: Pick) -> dict[str, Column]:
@@ -30,7 +35,6 @@ def read_dataset_json(path: Path, pick: Pick) -> dict[str, Column]:
 def _columns(path: Path, meta: Any, rows: Iterable[Any], pick: Pick) -> dict[str, Column]:
     try:
         names = [str(column["name"]) for column in meta["columns"]]
-        types = [column.get("dataType") for column in meta["columns"]]
         rows = iter(rows)
     except (KeyError, TypeError):
         raise InputError(
@@ -51,4 +55,11 @@ def _columns(path: Path, meta: Any, rows: Iterable[Any], pick: Pick) -> dict[str
             f"{path.name} is truncated or edited: `records` says {promised:,} rows, and it holds {number:,}. "
             "Export it again."
         )
-    return {n: text_column(cells[n], "text" if types[place] == "string" else "untyped") for n, place in places.items()}
+    return {name: _column(cells[name], meta["columns"][place]) for name, place in places.items()}
+
+
+def _column(cells: list[Any], described: dict[str, Any]) -> Column:
+    column = text_column(cells, "text" if described.get("dataType") == "string" else "untyped")
+    if described.get("dataType") in ("decimal", "integer", "float", "double"):  # the decimal mark is always a point
+        column = column.relabel([t.replace(",", "") if _GROUPED.fullmatch(t) else t for t in column.labels or ()])
+    return replace(column, label=clean(str(described.get("label") or "")))

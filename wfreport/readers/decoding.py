@@ -2,13 +2,15 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wfreport.errors import Findings, InputError
 from wfreport.readers.column import Column
-from wfreport.spec.encodings import codec_name
+from wfreport.spec.encodings import NO_CODEC, codec_name
+from wfreport.words import clean
 
 _WESTERN = "UTF-8 or Windows-1252"  # value by value: one pasted apostrophe must not garble a UTF-8 file
+_SHIFT = re.compile(rb"[\x0e\x1b]")
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,23 @@ class Decoder:
             for name, column in columns.items()
             if column.labels is not None
         }
-        codec = self._choose([text for texts in raw.values() for text in texts if not text.isascii()], declared)
-        return columns | {
+        shifts = "2022" in (self.given or declared or "")  # ISO 2022 is all ASCII bytes, with escapes between scripts
+        samples = [t for texts in raw.values() for t in texts if not t.isascii() or (shifts and _SHIFT.search(t))]
+        codec = self._choose(samples, declared)
+        columns = columns | {
             name: columns[name].relabel([self._text(text, codec, name) for text in texts])
             for name, texts in raw.items()
         }
+        known = codec if samples else None
+        return {name: replace(c, label=self._label(c.label, known, declared)) for name, c in columns.items()}
+
+    def _label(self, stored: str, codec: str | None, declared: str | None) -> str:
+        """No number rests on a variable's label, so one that is cut or unreadable neither warns nor stops a run."""
+        raw, quiet = stored.encode("latin-1"), replace(self, findings=Findings())
+        try:
+            return clean(quiet._text(raw, codec or quiet._choose([raw], declared), "labels"))
+        except InputError:
+            return ""
 
     def names(self, stored: list[str], declared: str | None = None) -> list[str]:
         """Decode variable names that were read byte for byte."""
@@ -39,10 +53,12 @@ class Decoder:
     def _choose(self, samples: list[bytes], declared: str | None = None) -> str:
         if not samples:
             return "utf-8"
-        try:
-            declared = codec_name(declared) if declared else None
-        except ValueError:
-            declared = None
+        if declared in NO_CODEC and not self.given:
+            raise InputError(
+                f"{self.file} declares the encoding {declared}, which cannot be decoded on this system. "
+                "Write it again from SAS with encoding='utf-8'."
+            )
+        declared = codec_name(declared) if declared and declared not in NO_CODEC else None
         unicode = _fits(samples, "utf-8") and not "".join(_decode(text, "utf-8")[0] for text in samples).isascii()
         if self.given and not (unicode and declared == "utf-8"):
             if unicode and codec_name(self.given) != "utf-8":
@@ -60,7 +76,7 @@ class Decoder:
         return guess
 
     def _text(self, raw: bytes, codec: str, variable: str) -> str:
-        if raw.isascii():
+        if raw.isascii() and not codec.startswith("iso2022"):
             return raw.decode("ascii")
         try:
             text, cut = _decode(raw, codec)

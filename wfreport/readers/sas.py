@@ -15,10 +15,20 @@ from wfreport import limits
 from wfreport.errors import InputError
 from wfreport.readers.column import Column, Kind, Pick, raw_text
 from wfreport.readers.decoding import Decoder
+from wfreport.spec.encodings import NO_CODEC, SAS_CODES
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
-_DATETIME = re.compile(r"DATETIME|DATEAMPM|[EB]8601D[TNXZ]|IS8601D[TNZ]|NLDATM|MDYAMPM|DT[DMWY]")
-_DATE = re.compile(r"DATE|YYMMDD|MMDDYY|DDMMYY|[EB]8601DA|IS8601DA|WEEKDAT|WORDDAT|NLDATE|MONYY|YYMON|JULIAN")
+# SAS's own formats, by their whole names: a study's DTYPE. or DATEGRP. is none of them.
+_DATETIME = re.compile(
+    r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|WEEKV|YEAR|YYQC)|[EB]8601(D[TNXZ]|LX)|IS8601D[TNZ]|EURDFDT"
+    r"|NLDATM(AP|DT|MN|TM|TZ|W[NZ]?|Y[RW]|Z|(MD|YM|YQ)?[LMS]?)"
+)
+_DATE = re.compile(
+    r"DATE|(YYMMDD|MMDDYY|DDMMYY)[BCDNPS]?|(MMYY|YYMM|YYQR?)[CDNPS]?|([EB]|IS)8601DA|(WEEK|WORD)DAT[EX]|MONYY|YYMON"
+    r"|JULIAN|JULDAY|DOWNAME|MONNAME|WEEKDAY|(YY)?WEEK[UVW]|DAY|MONTH|QTRR?|YEAR|MINGUO|NENGO|HDATE|HEBDATE"
+    r"|NLDATE(MN|WN?|Y[RW]|(MD|YM|YQ)?[LMS]?)|EURDF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
+)
+_ENCODING_BYTE = 70  # of a sas7bdat's header
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError)
 _AGAIN = "Copy it again, in binary mode."
 
@@ -34,22 +44,29 @@ def read_sas(path: Path, pick: Pick, decoder: Decoder, transport: bool) -> dict[
         wanted = pick(list(stored))
         if not wanted:
             return {}
-        columns = _read_columns(
-            partial(read, str(path)), {name: stored[name] for name in wanted}, meta, declared, transport
+        foreign = declared in NO_CODEC and not decoder.given  # the system's iconv may know what Python does not
+        columns, as_utf8 = _read_columns(
+            partial(read, str(path)),
+            {name: stored[name] for name in wanted},
+            meta,
+            transport or declared == "UTF-8" or foreign,
         )
     except _FAILURES as error:
         raise InputError(f"{path.name} is truncated or damaged ({error}). {_AGAIN}") from None
     if not transport and expected and len(columns[wanted[0]].values) < expected:
         raise InputError(f"{path.name} is truncated: its header promises {expected:,} rows. {_AGAIN}")
+    if foreign and as_utf8:  # the values were converted, and the variables' labels were not
+        columns = {name: c if c.label.isascii() else replace(c, label="") for name, c in columns.items()}
+        declared = "UTF-8"
     return decoder.decode(columns, declared)
 
 
 def _read_columns(
-    read: Callable[..., Any], stored: dict[str, str], meta: Any, declared: str | None, transport: bool
-) -> dict[str, Column]:
-    """Columns whose text is still bytes, a character for each. pyreadstat is quicker if it need not convert them."""
+    read: Callable[..., Any], stored: dict[str, str], meta: Any, try_utf8: bool
+) -> tuple[dict[str, Column], bool]:
+    """Columns whose text is still bytes, a character for each, and whether pyreadstat gave them as UTF-8 (quicker)."""
     read = partial(read, usecols=list(stored.values()), disable_datetime_conversion=True, output_format="dict")
-    data, as_utf8 = None, (transport or declared == "UTF-8") and all(map(str.isascii, stored.values()))
+    data, as_utf8 = None, try_utf8 and all(map(str.isascii, stored.values()))
     if as_utf8:
         with suppress(*_FAILURES):
             data = read()[0]
@@ -60,22 +77,22 @@ def _read_columns(
         name: replace(column, labels=tuple(label.encode().decode("latin-1") for label in column.labels))
         for name, column in columns.items()
         if as_utf8 and column.labels
-    }
+    }, as_utf8
 
 
 def _declared_encoding(path: Path) -> str | None:
-    try:
-        return pyreadstat.read_sas7bdat(str(path), metadataonly=True, output_format="dict")[1].file_encoding
-    except _FAILURES:  # a label that the declared encoding cannot hold
-        return None
+    """From the header itself: pyreadstat names it only if this system's iconv can convert the labels from it."""
+    with path.open("rb") as file:
+        return SAS_CODES.get(file.read(_ENCODING_BYTE + 1)[-1])
 
 
 def _column(cells: Any, meta: Any, name: str) -> Column:
+    label = meta.column_names_to_labels.get(name) or ""
     if meta.readstat_variable_types[name] == "string":
-        return raw_text(cells, "text")
-    form = (meta.original_variable_types.get(name) or "").upper()
-    kind: Kind = "datetime" if _DATETIME.match(form) else "date" if _DATE.match(form) else "number"
-    return Column(kind, np.array(cells, dtype=float))
+        return replace(raw_text(cells, "text"), label=label)
+    form = (meta.original_variable_types.get(name) or "").upper().rstrip("0123456789. ")
+    kind: Kind = "datetime" if _DATETIME.fullmatch(form) else "date" if _DATE.fullmatch(form) else "number"
+    return Column(kind, np.array(cells, dtype=float), label=label)
 
 
 def count_transport_rows(path: Path, meta: Any) -> int:

@@ -21,6 +21,8 @@ _TIME = re.compile(
 _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.:]([0-9]{1,2})[-/.:]([0-9]{1,2})(?:T[0-9]{2})?")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4})")
 _PARTIAL = re.compile(r"[0-9]{4}(-(--|[0-9]{2}|UNK?|XX)(-(-|[0-9]{2}|UNK?|XX))?)?|(UNK?|--)?[- ]?[A-Z]{3}[- ]?[0-9]{4}")
+_DATE_SHAPE = re.compile(r"[0-9]{4}|[0-9][-/ .]?[A-Z]{3,9}[-/ .]?[0-9]|[0-9][-/.][0-9]+[-/.][0-9]", re.I)
+_YEAR_1970 = 3653
 _WRITE_ISO = "Write dates as 2026-03-05 or 05MAR2026."
 
 
@@ -66,6 +68,17 @@ def parse_numbers(texts: Sequence[str], decimal_comma: bool = False) -> Parsed:
         return float(plain)
 
     return _each(texts, parse)
+
+
+def like_written_date(text: str) -> bool:
+    """Whether text is meant as a date, though it may be a partial or an ambiguous one."""
+    return bool(_DATE_SHAPE.search(text)) and not _NUMBER.fullmatch(text.replace(",", "."))
+
+
+def like_day_numbers(numbers: NDArray[np.float64]) -> bool:
+    """Whether numbers with no format look like whole SAS days, or seconds, and not like a measurement."""
+    sizes = np.abs(numbers[np.isfinite(numbers)])
+    return bool(len(sizes) and np.median(sizes) >= _YEAR_1970 and not (sizes[sizes < 1e6] % 1).any())
 
 
 def bare_seconds(number: float) -> float:
