@@ -1,4 +1,4 @@
-"""ADaM as sponsors deliver it: the table of docs/inputs.md."""
+"""ADaM as sponsors deliver it: the table of docs/checks.md."""
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,7 @@ def test_derived_rows_stop_the_run_unless_asked_for(study):
     study.add_scan("004", 3, DTYPE="MINIMUM", AVISITN=99)
     study.refuses("DTYPE", "'MINIMUM'", "004")
     assert column(study.analyze(scans={"where": "DTYPE is missing"}), "OPENFL")["004"] == "Y"
-    assert column(study.analyze(scans={"where": "DTYPE in ('', 'MINIMUM')"}), "OPENFL")["004"] == "N"
+    assert column(study.analyze(scans={"where": "DTYPE in ('', 'MINIMUM')"}), "NSCANS")["004"] == 3
 
 
 def test_a_flag_that_leaves_one_scan_each_warns(study):
@@ -69,7 +69,7 @@ def test_several_readers_stop_the_run(study, name, days_apart):
 
 
 def test_readers_that_no_variable_names_warn(study):
-    study.adtr = pd.concat([study.adtr, study.adtr.assign(ADT=[day(d - 2) for d in study.adtr["ADY"]])])
+    study.adtr = pd.concat([study.adtr, study.adtr.assign(ADT=[day(d - 2) for d in study.adtr["ADY"]], PCHG=7.0)])
     assert "two readers" in finding(study.analyze(), "repeated-visits")
 
 

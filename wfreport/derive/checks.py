@@ -9,17 +9,17 @@ import pandas as pd
 
 from wfreport.derive import names
 from wfreport.derive.events import unused_progressions
+from wfreport.derive.lesions import by_lists
 from wfreport.derive.roster import Roster
-from wfreport.derive.scans import Scans, Selection, computed_change, is_before_treatment, record_days
+from wfreport.derive.scans import Scans, Selection, baseline_rows, computed_change, record_days
 from wfreport.derive.study import Study
 from wfreport.derive.timeline import State, Timeline
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Floats
+from wfreport.readers.likeness import is_ended, is_ongoing, meaning
 from wfreport.readers.select import Mask
-from wfreport.spec.where import variables
+from wfreport.spec.where import NOBODY, variables
 from wfreport.words import few, quote
-
-_SCHEDULED = re.compile(r"^(?!uns).*\d", re.I)  # a visit with a number in its name
 
 
 def check_changes(due: Scans, counted: Scans, findings: Findings) -> None:
@@ -39,10 +39,9 @@ def check_changes(due: Scans, counted: Scans, findings: Findings) -> None:
     first = np.append(True, np.diff(counted.subject) > 0)
     if first.sum() >= 5 and not counted.change[first].any():
         findings.warn("first-scan-zero", "Every subject's first scan has a change of 0. Is it the baseline?")
-    if data.distinct("DTYPE") != [""] and "" not in data.distinct("DTYPE"):
-        findings.warn(
-            "derived-rows", f"Every counted row is derived: DTYPE is {few(map(quote, data.distinct('DTYPE')))}."
-        )
+    if derived := few(quote(value) for value in data.distinct("DTYPE") if value):
+        some = "Some counted rows are" if "" in data.distinct("DTYPE") else "Every counted row is"
+        findings.warn("derived-rows", f"{some} derived: DTYPE is {derived}.")
     for name in names.READER_ROLES:
         if len(found := data.distinct(name)) > 1:
             findings.warn(
@@ -55,7 +54,7 @@ def check_dates(roster: Roster, counted: Scans, findings: Findings) -> None:
     message = "A counted scan is dated on or before the start date, though its ADY is above 1."
     findings.warn_about(ids(counted.day <= roster.start[counted.subject]), "scan-before-start", message)
     visits = pd.DataFrame({name: data.coded(name)[0] for name in ("USUBJID", "AVISIT", "AVISITN")})
-    repeated = visits.duplicated().to_numpy() & data.matches("AVISIT", _SCHEDULED.search)
+    repeated = visits.duplicated().to_numpy() & data.matches("AVISIT", names.is_numbered_visit)
     if repeated.mean() > 0.25:
         message = "Many visits have two rows on different days, and each counts as a scan. Are they two readers'?"
         findings.warn_about(ids(repeated), "repeated-visits", message)
@@ -69,16 +68,28 @@ def check_dates(roster: Roster, counted: Scans, findings: Findings) -> None:
 def check_dropped_scans(study: Study, roster: Roster, selection: Selection, counted: Scans, findings: Findings) -> None:
     """A flag that keeps only the best or the last row leaves the model nothing to learn from."""
     adtr = study.records["adtr"]
-    alike = ~selection.passed & np.isin(adtr.subject, counted.subject) & adtr.data.matches("DTYPE", "".__eq__)
+    if study.file.spec.scans.sum_over:  # a dropped lesion row shows as an incomplete set
+        return
+    alike = ~selection.passed & roster.enrolled[adtr.subject] & adtr.data.matches("DTYPE", "".__eq__)
     for name in ("PARAMCD", *names.READERS, *names.LESION_IDS):
         if name in adtr.data:
             alike &= adtr.data.matches(name, set(counted.data.distinct(name)).__contains__)
     others = adtr.take(alike)
     with suppress(InputError):  # rows that the spec leaves out need not be readable
         day = record_days(others, roster.start)
-        usable = ~is_before_treatment(others.data) & ~others.data.matches("AVISIT", names.is_baseline_visit)
+        usable = ~baseline_rows(others, roster.start)
         usable &= ~(day > roster.cutoff) & ~(day <= roster.start[others.subject])
         usable &= ~np.isnan(others.data.numbers("PCHG" if "PCHG" in adtr.data else "AVAL"))
+        if "LSEXP" in adtr.data and "LSASS" in adtr.data:
+            expected, assessed = (
+                [set(re.findall(r"[^,; ]+", v)) for v in others.data.text(n)] for n in ("LSEXP", "LSASS")
+            )
+            reshaped = np.array([bool(a and b) and a != b for a, b in zip(expected, assessed, strict=True)], dtype=bool)
+            message = "scans.where drops sums whose lesions have only split or merged. RECIST 1.1 counts them."
+            findings.warn_about(
+                others.ids(usable & reshaped & ~np.logical_or(*by_lists(others, day))), "sums-dropped", message
+            )
+        usable &= np.isin(others.subject, counted.subject)
         timing = adtr.data.first_of("AVISITN", "ADY", "ADT", "ADTM") or ""
         dropped = set(zip(others.subject[usable], others.data.text(timing)[usable], strict=True))
         dropped -= set(zip(counted.subject, counted.data.text(timing), strict=True))
@@ -106,15 +117,35 @@ def check_status(study: Study, roster: Roster, state: State, runs_past: bool, fi
             "end-date-missing",
             f"{end_date} is missing for subjects who are not ongoing. They are taken to have ended by the cut-off.",
         )
-    unmatched = () if roster.flagged_ongoing.any() else variables(study.file.spec.ongoing.where)
-    for name in filterfalse(names.ARM_VARIABLE.fullmatch, unmatched):  # an arm may be named Active
-        findings.warn_about(
-            ids[roster.enrolled & study.adsl.matches(name, names.is_ongoing)],
-            "ongoing-unmatched",
-            f"Nobody passes ongoing.where, though {name} has {few(map(quote, study.adsl.distinct(name)), 12)}.",
-        )
+    _check_status_words(study, roster, state, findings)
     if not (roster.enrolled & state.ongoing).any():
         findings.note("nobody-ongoing", "No subject is ongoing, so no adjustment applies.")
+
+
+def _check_status_words(study: Study, roster: Roster, state: State, findings: Findings) -> None:
+    """Whether the status in ADSL bears out who was taken to be ongoing."""
+    adsl, ids, rule = study.adsl, roster.ids, study.file.spec.ongoing
+    named = [adsl.first_of(*names.STATUSES) or ""] if rule.where.lower() == NOBODY else variables(rule.where)
+    undated = np.isnan(roster.end)
+    for name in () if rule.end_date else names.END_DATES[:2]:
+        undated &= ~adsl.matches(name, bool)
+    closed = roster.enrolled & ~state.ongoing & ((state.scans > 0) | ~np.isnan(roster.start))
+    for name in filterfalse(names.ARM_VARIABLE.fullmatch, named):  # an arm may be named Active
+        values = adsl.distinct(name)
+        if not roster.flagged_ongoing.any():
+            message = f"Nobody passes ongoing.where, though {name} has {few(map(quote, values), 12)}."
+            findings.warn_about(ids[roster.enrolled & adsl.matches(name, is_ongoing)], "ongoing-unmatched", message)
+        if len(named) > 1 or not any(is_ongoing(value) or is_ended(value) for value in values):
+            continue  # a flag or a date, where blank has a meaning; or a clause that weighs several things
+        # Without an end date to go by, an unknown word may well be a reason for ending.
+        unclear = adsl.matches(name, lambda v: not is_ended(v) if rule.end_date else not meaning(v) or is_ongoing(v))
+        if (doubtful := closed & undated & unclear).any() and rule.where.lower() != NOBODY:
+            found = few(quote(value) if value else "blank" for value in adsl.text(name)[doubtful])
+            message = f"{name} is {found}, and there is no end date. These subjects count as not ongoing: are they?"
+            findings.warn_about(ids[doubtful], "status-unclear", message)
+        ended = roster.enrolled & roster.flagged_ongoing & adsl.matches(name, is_ended) & ~(roster.end > roster.cutoff)
+        message = f"ongoing.where holds, though {name} is {few(map(quote, adsl.text(name)[ended]))}."
+        findings.warn_about(ids[ended], "status-ended", f"{message} These subjects count as ongoing.")
 
 
 def check_progressions(study: Study, roster: Roster, state: State, timeline: Timeline, findings: Findings) -> None:

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfreport.derive import checks, events, names
+from wfreport.derive.baseline import check_baselines
+from wfreport.derive.dates import placeholders
 from wfreport.derive.guards import guard_rows, repeated_rows
-from wfreport.derive.lesions import incomplete_sums
+from wfreport.derive.lesions import check_sums
 from wfreport.derive.roster import POOLED, Roster, check_reference, derive_roster
-from wfreport.derive.scans import Scans, Selection, order_scans, record_days, select_scans
+from wfreport.derive.scans import Scans, Selection, order_scans, passing_rows, record_days, repeats, select_scans
 from wfreport.derive.study import Records, Study
+from wfreport.derive.summing import sum_lesions
 from wfreport.derive.timeline import State, Timeline
 from wfreport.errors import Finding, Findings, InputError
 from wfreport.readers.dataset import Floats
@@ -67,7 +70,7 @@ def derive(study: Study) -> Derivation:
 def _derive(study: Study, findings: Findings) -> Derivation:
     roster = derive_roster(study, findings)
     check_reference(study, roster)
-    selection = select_scans(study, roster, findings)
+    selection = _selection(study, roster, findings)
     progressions = events.progression_rows(study, roster, findings)
     runs_past = _runs_past_cutoff(study, roster, selection, progressions)
     due = selection.later.take(~(selection.later.day > roster.cutoff) & roster.enrolled[selection.later.subject])
@@ -78,7 +81,7 @@ def _derive(study: Study, findings: Findings) -> Derivation:
 
     progression = events.first_progression(progressions, roster)
     progressed, treated = (
-        events.after_progression(measured, progressions, roster),
+        events.after_progression(measured, progressions, roster, findings),
         events.after_new_therapy(measured, roster),
     )
     scans = measured.take(~progressed & ~treated)
@@ -91,13 +94,9 @@ def _derive(study: Study, findings: Findings) -> Derivation:
     )
     state = timeline.at(roster.cutoff, study.file.spec.method.filter)
 
-    missed, added = incomplete_sums(study.records["adtr"], scans)
-    findings.warn_about(
-        scans.records.ids(missed), "lesion-missing", "A sum misses a baseline lesion, which looks like shrinkage."
-    )
-    findings.warn_about(
-        scans.records.ids(added), "lesion-added", "A sum takes in a new lesion, which looks like growth."
-    )
+    if not study.file.spec.scans.sum_over:
+        check_sums(study.records["adtr"], scans, roster.start, findings)
+    check_baselines(study, scans, roster.start, findings)
     checks.check_status(study, roster, state, runs_past, findings)
     assessed = np.isin(np.arange(len(roster.ids)), np.append(selection.baselines.subject, due.subject))
     overdue, days = checks.overdue(roster, measured, state.ongoing & assessed)
@@ -108,6 +107,13 @@ def _derive(study: Study, findings: Findings) -> Derivation:
     response = events.best_response(study, roster, runs_past, findings)
     shown = tuple(map(study.mask.finding, findings))
     return Derivation(study, roster, due, scans, timeline, state, exclusion, response, overdue, days, shown)
+
+
+def _selection(study: Study, roster: Roster, findings: Findings) -> Selection:
+    passed, rows = passing_rows(study, roster, findings)
+    if study.file.spec.scans.sum_over:
+        return sum_lesions(study, roster, passed, rows, findings)
+    return select_scans(roster, passed, rows, findings)
 
 
 def _ordered(study: Study, roster: Roster, due: Scans, findings: Findings) -> Scans:
@@ -121,11 +127,15 @@ def _ordered(study: Study, roster: Roster, due: Scans, findings: Findings) -> Sc
     guard_rows(study, roster, scans)
     scans, by_visit, tied = order_scans(scans, len(roster.ids))
     if tied.any():
-        raise repeated_rows(study, scans, tied, "two rows that tie as one scan")
+        raise repeated_rows(study, scans.records, tied, "two rows that tie as one scan")
+    ids, (copies, second) = scans.records.ids, repeats(scans)
+    findings.warn_about(ids(copies), "same-scan", "One scan is in two rows, with the same change. It is counted once.")
     findings.warn_about(
-        scans.records.ids(by_visit), "same-day", "Two scans have the same date. They are ordered by AVISITN."
+        ids(by_visit & ~copies), "same-day", "Two scans have the same date. They are ordered by AVISITN."
     )
-    return scans
+    message = "One assessment has two different sums, and each counts as a scan. Is one partial, or another reader's?"
+    findings.warn_about(ids(second & ~by_visit), "two-sums", message)
+    return scans.take(~copies)
 
 
 def _runs_past_cutoff(study: Study, roster: Roster, selection: Selection, progressions: Records) -> bool:
@@ -136,7 +146,8 @@ def _runs_past_cutoff(study: Study, roster: Roster, selection: Selection, progre
     dates |= {str(roster.start_variable): roster.start, str(ongoing.end_date): roster.end}
     for name in names.END_DATES:
         with suppress(InputError):  # a variable that the spec does not name need not be readable
-            dates[name] = study.adsl.days(name)[roster.in_population & ~roster.flagged_ongoing]
+            days = study.adsl.days(name)[roster.in_population & ~roster.flagged_ongoing]
+            dates[name] = days[~placeholders(days, roster.start)]
     past = {name: np.nanmax(days) for name, days in dates.items() if (days > roster.cutoff).any()}
     if not past:
         return False
@@ -152,7 +163,7 @@ def _runs_past_cutoff(study: Study, roster: Roster, selection: Selection, progre
         if (undated := undated & roster.enrolled[records.subject]).any():
             raise InputError(
                 f"{cause}, and rows of {records.data.name} for subjects {few(records.ids(undated))} have no date to "
-                "set against it. Fill in ADT or ADY, or leave the rows out with the WHERE clause."
+                "set against it. Fill in ADT or ADY."
             )
     return True
 

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfreport.derive import names
+from wfreport.derive.dates import check_study_days, guard_record_dates
 from wfreport.derive.roster import Roster
 from wfreport.derive.scans import Scans, record_days
 from wfreport.derive.study import Records, Study
+from wfreport.derive.visits import VISIT_SPAN, WINDOW, Visits, match
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Floats
 from wfreport.readers.select import Mask, select
@@ -29,7 +31,11 @@ def progression_rows(study: Study, roster: Roster, findings: Findings) -> Record
             findings.warn_about(records.ids(shown), "progression-unmatched", message)
         else:
             findings.note("no-progression", f"{message}.")
-    return records.take(passed & roster.in_population[records.subject])
+    rows = records.take(passed & roster.in_population[records.subject])
+    day = record_days(rows, roster.start)
+    guard_record_dates(rows, day, roster.start)
+    check_study_days(rows, day, roster.start, findings)
+    return rows
 
 
 def _first(records: Records, values: Floats, subjects: int) -> Floats:
@@ -46,11 +52,33 @@ def first_progression(progressions: Records, roster: Roster) -> Floats:
     return np.where(np.isnan(first), -np.inf, first)
 
 
-def after_progression(scans: Scans, progressions: Records, roster: Roster) -> Mask:
-    """By date, or else by study day, or else by visit number."""
+def _assessed_until(scans: Scans, progressions: Records, roster: Roster, findings: Findings) -> Floats:
+    """Each progression's day, or that of its assessment's sum if later: a progression is dated by its first image."""
+    day = record_days(progressions, roster.start)
+    found = match(Visits.of(progressions, day), Visits.of(scans.records, scans.day))
+    summed, doubted = (np.append(scans.day, np.nan)[place] for place in (found.place, found.doubtful))
+    first = (day == _first(progressions, day, len(roster.ids))[progressions.subject]) & ~(day > roster.cutoff)
+    findings.warn_about(
+        progressions.ids(first & found.by_window & (summed > day)),
+        "progression-window",
+        f"No visit ties a progression to its scan. A sum up to {WINDOW} days later is taken to be its own, and counts.",
+    )
+    findings.warn_about(
+        progressions.ids(first & (doubted > day)),
+        "progression-visit",
+        f"A sum follows a progression within {WINDOW} days at another visit, or at its visit after more than "
+        f"{VISIT_SPAN} days. It does not count: if it is the progression's own scan, correct the visit or the date.",
+    )
+    return np.fmax(day, summed)
+
+
+def after_progression(scans: Scans, progressions: Records, roster: Roster, findings: Findings) -> Mask:
+    """The scans after the assessment of the first progression: by date, or else study day, or else visit number."""
+    if not len(progressions.data):
+        return np.zeros(len(scans.day), dtype=bool)
     after = np.full(len(scans.day), np.nan)
     for own, theirs in (
-        (scans.day, record_days(progressions, roster.start)),
+        (scans.day, _assessed_until(scans, progressions, roster, findings)),
         *((scans.data.numbers(name), progressions.data.numbers(name)) for name in ("ADY", "AVISITN")),
     ):
         first = _first(progressions, theirs, len(roster.ids))[scans.subject]

@@ -5,9 +5,10 @@ import pandas as pd
 
 from wfreport import limits
 from wfreport.derive import names
+from wfreport.derive.lesions import are_lesions, lesion_variable
 from wfreport.derive.roster import Roster
-from wfreport.derive.scans import Scans, computed_change
-from wfreport.derive.study import Study
+from wfreport.derive.scans import Scans, computed_change, like_scans, named_baselines, record_days
+from wfreport.derive.study import Records, Study
 from wfreport.errors import InputError
 from wfreport.readers.dataset import Dataset, Floats
 from wfreport.readers.select import Mask
@@ -20,26 +21,31 @@ _MEASURED = ("AVAL", "AVALC", "BASE", "CHG", "PCHG")
 def guard_rows(study: Study, roster: Roster, scans: Scans) -> None:
     asked_by, data = f"{study.file.at('scans', 'where')}: in {scans.data.name}", scans.data
     if len(parameters := data.distinct("PARAMCD")) > 1:
+        lesions = " If they are the target lesions, keep them all and add `sum_over: PARAMCD`."
         raise InputError(
             f"{asked_by} it leaves several parameters: PARAMCD is {few(map(quote, parameters), 8)}. "
-            "Keep only the sum of diameters."
+            f"Keep only the sum of diameters.{lesions if are_lesions(data).all() else ''}"
         )
-    derived = data.text("DTYPE") != ""
-    if derived.any() and not derived.all() and "DTYPE" not in where.variables(study.file.spec.scans.where):
-        raise InputError(
-            f"{asked_by} it leaves derived rows (DTYPE is {few(map(quote, data.text('DTYPE')[derived]))}) among the "
-            f"measured ones, for subjects {few(scans.records.ids(derived))}. They would count as scans. "
-            "Add `and DTYPE is missing`, or name the DTYPE values to keep."
-        )
-    if (mixed := _mixed_readers(scans, where.variables(study.file.spec.scans.where))).any():
-        raise repeated_rows(study, scans, mixed, "several readers' rows")
-    _guard_baseline(asked_by, roster, scans)
+    guard_derived_and_readers(study, scans.records)
+    _guard_baseline(asked_by, study, roster, scans)
     _guard_change(scans)
     most = int(np.bincount(scans.subject).max())
     limits.check(most, limits.SCANS_PER_SUBJECT, f"{asked_by}, scans of one subject", "Narrow the clause.")
 
 
-def _varies(data: Dataset, name: str, *within: str) -> Mask:
+def guard_derived_and_readers(study: Study, rows: Records) -> None:
+    named, derived = where.variables(study.file.spec.scans.where), rows.data.text("DTYPE") != ""
+    if derived.any() and not derived.all() and "DTYPE" not in named:
+        raise InputError(
+            f"{study.file.at('scans', 'where')}: in {rows.data.name} it leaves derived rows (DTYPE is "
+            f"{few(map(quote, rows.data.text('DTYPE')[derived]))}) among the measured ones, for subjects "
+            f"{few(rows.ids(derived))}. They would count as scans. Add `and DTYPE is missing`."
+        )
+    if (mixed := _mixed_readers(rows.data, named)).any():
+        raise repeated_rows(study, rows, mixed, "several readers' rows")
+
+
+def varies(data: Dataset, name: str, *within: str) -> Mask:
     """The rows of those sets, alike in `within`, in which a variable takes several values."""
     if len(data.distinct(name)) < 2:
         return np.zeros(len(data), dtype=bool)
@@ -47,62 +53,94 @@ def _varies(data: Dataset, name: str, *within: str) -> Mask:
     return np.asarray(sets.transform("min") != sets.transform("max"))
 
 
-def _mixed_readers(scans: Scans, named: list[str]) -> Mask:
+def _mixed_readers(data: Dataset, named: list[str]) -> Mask:
     """Readers may date one scan differently, so their rows need not tie.
 
     A role may change between a subject's visits only if the clause names its variable, or keeps the accepted reads.
     """
-    data = scans.data
     mixed = np.zeros(len(data), dtype=bool)
     all_accepted = any(data.distinct(flag) == ["Y"] for flag in names.ACCEPTED)
     for name in names.READERS:
         by_visit = all_accepted or name in named or name not in names.READER_ROLES
         if data.first_of("AVISITN", "AVISIT") or not all_accepted:
-            mixed |= _varies(data, name, "USUBJID", *("AVISITN", "AVISIT") * by_visit)
+            mixed |= varies(data, name, "USUBJID", *("AVISITN", "AVISIT") * by_visit)
     return mixed
 
 
-def repeated_rows(study: Study, scans: Scans, rows: Mask, what: str) -> InputError:
+def repeated_rows(study: Study, records: Records, rows: Mask, what: str) -> InputError:
     """The error for rows that stand for one scan, with the variables that tell them apart."""
     whole = study.whole_adtr()
-    data = whole.take(np.isin(whole.rows, scans.data.rows[np.isin(scans.subject, scans.subject[rows])]))
+    data = whole.take(np.isin(whole.rows, records.data.rows[np.isin(records.subject, records.subject[rows])]))
     timing = [name for name in names.ORDER if name in data]
     within = ("USUBJID", "AVISITN" if "AVISITN" in timing and "reader" in what else timing[0])
-    telling = [
-        f"{name} ({few(map(quote, values), 4)})"
+    telling = {
+        name: f"{name} ({few(map(quote, values), 4)})"
         for name in data.columns
         if name not in (*_MEASURED, *timing) and len(values := data.distinct(name)) <= 12
-        if _varies(data, name, *(("USUBJID",) if name in names.READERS else within)).any()
-    ]
-    fix = (
-        f"These variables tell the rows apart: {'; '.join(telling[:10])}. Add one to the clause."
-        if telling
-        else "No variable tells the rows apart: remove the duplicates from the dataset."
-    )
+        if varies(data, name, *(("USUBJID",) if name in names.READERS else within)).any()
+    }
+    if "reader" not in what and not study.file.spec.scans.sum_over and are_lesions(data).all():
+        variable = lesion_variable(data) or next(iter(telling), "VARIABLE")
+        fix = (
+            "The rows seem to be lesions, and one lesion is not a sum. Keep a parameter that holds the sum of "
+            f"diameters, or else add `sum_over: {variable}` to scans, naming the variable that tells lesions apart."
+        )
+    elif telling:
+        fix = (
+            f"These variables tell the rows apart: {'; '.join(list(telling.values())[:10])}. If the rows are versions "
+            "of one measurement, keep the analysis plan's version in the clause. If they are lesions, name their "
+            "variable in scans.sum_over."
+        )
+    else:
+        fix = "No variable tells the rows apart: remove the duplicates from the dataset."
     return InputError(
-        f"{study.file.at('scans', 'where')}: in {scans.data.name} it leaves {what} for subjects "
-        f"{few(scans.records.ids(rows))}. {fix}"
+        f"{study.file.at('scans', 'where')}: in {data.name} it leaves {what} for subjects "
+        f"{few(records.ids(rows))}. {fix}"
     )
 
 
-def left_baselines(scans: Scans, start: Floats, start_variable: str | None) -> dict[str, Mask]:
-    """Rows that are a baseline by their visit, their visit number or their date, under the clause that drops them."""
+def left_baselines(
+    scans: Scans, start: Floats, start_variable: str | None, adtr: Records | None = None
+) -> dict[str, Mask]:
+    """Rows that are a baseline by their visit, visit number or date, under a clause that drops them and no scan.
+
+    `adtr` lends the flags and dates of the rows that are already left out.
+    """
     data, unchanged = scans.data, scans.change == 0
-    by_visit = data.matches("AVISIT", names.is_baseline_visit)
+    by_visit = named_baselines(scans.records, scans.day, start)
+    if adtr is not None and by_visit.any():
+        own = adtr.take(like_scans(adtr, scans, ("PARAMCD", *names.READERS)) & np.isin(adtr.subject, scans.subject))
+        by_visit &= np.isin(data.rows, own.data.rows[named_baselines(own, record_days(own, start), start)])
     by_date = (scans.day <= start[scans.subject]) & (unchanged | np.isnan(data.numbers("ADY")))
     # Visit 0 is the baseline only where nobody has changed by then: some studies number their scans from 0.
     by_number = data.numbers("AVISITN") <= 0
     by_number &= unchanged[by_number].all() and not (scans.day - start[scans.subject] > 14)[by_number].any()
-    visits = ", ".join(map(quote, sorted(set(data.text("AVISIT")[by_visit]))))
+
+    def unless_missing(clause: str, name: str) -> str:  # missing is below every number
+        return clause if data.matches(name, bool).all() else f"({clause} or {name} is missing)"
+
+    visits = sorted(set(data.text("AVISIT")[by_visit]))
+    listed = ", ".join(map(quote, visits))
+    visit_clause = f"AVISIT not in ({listed})"
+    if (np.isin(data.text("AVISIT"), visits) & ~by_visit).any():  # true scans have these names too
+        visit_clause = f"not (AVISIT in ({listed}) and {'PCHG = 0' if 'PCHG' in data else 'AVAL = BASE'})"
+        by_visit &= ~by_date
+    date = data.first_of("ADT", "ADTM") or "ADT"
     dates = [
         f"datepart({name})" if name in data and data.kind(name) == "datetime" else name
-        for name in (data.first_of("ADT", "ADTM") or "ADT", str(start_variable))
+        for name in (date, str(start_variable))
     ]
-    return {f"AVISIT not in ({visits})": by_visit, "AVISITN > 0": by_number, " > ".join(dates): by_date}
+    return {
+        visit_clause: by_visit,
+        unless_missing("AVISITN > 0", "AVISITN"): by_number,
+        unless_missing(" > ".join(dates), date): by_date,
+    }
 
 
-def _guard_baseline(asked_by: str, roster: Roster, scans: Scans) -> None:
-    for clause, rows in left_baselines(scans, roster.start, roster.start_variable).items():
+def _guard_baseline(asked_by: str, study: Study, roster: Roster, scans: Scans) -> None:
+    if study.file.spec.scans.sum_over:  # the baseline is among the rows, and was told from them
+        return
+    for clause, rows in left_baselines(scans, roster.start, roster.start_variable, study.records["adtr"]).items():
         if rows.any():
             raise InputError(
                 f"{asked_by} it leaves baseline or screening rows, which no ABLFL or ADY marks, for subjects "

@@ -1,4 +1,4 @@
-"""Sums that miss a baseline lesion or take in a new one, where lesion lists, counts or rows show it."""
+"""What lesion lists, counts or rows show of the delivered sums: a lesion missed, one added, or no sum at all."""
 
 import re
 from contextlib import suppress
@@ -7,94 +7,154 @@ import numpy as np
 import pandas as pd
 
 from wfreport.derive import names
-from wfreport.derive.scans import Scans, is_before_treatment, is_flagged_baseline
+from wfreport.derive.lesion_sets import Targets, is_non_target
+from wfreport.derive.scans import Scans, baseline_rows, like_scans, record_days
 from wfreport.derive.study import Records
-from wfreport.errors import InputError
+from wfreport.derive.visits import Visits, match
+from wfreport.errors import Findings, InputError
+from wfreport.readers.dataset import Dataset, Floats
 from wfreport.readers.select import Mask
 
-_LESION_PARAMETER = re.compile(r"[A-Z_]*(DIA|LES|TL|LD)[A-Z_]*\d+", re.I)
+_NUMBERED = re.compile(r"[A-Z_]*(DIA|LES|TL|LD)[A-Z_]*\d+", re.I)
+_LESION_WORDS = re.compile(r"\b(LDIAM|DIAM|DIAMETER|LPERP|SAXIS|LD)\d*\b|longest|short axis|lesion \d", re.I)
+_SUM_WORDS = re.compile(r"\bS(DIAM|UM|LD|OD)|total|burden", re.I)
+_ROUNDING = 0.11  # mm
 
 
-def incomplete_sums(adtr: Records, scans: Scans) -> tuple[Mask, Mask]:
+def check_sums(adtr: Records, scans: Scans, start: Floats, findings: Findings) -> None:
+    ids = scans.records.ids
+    if (single := _single_lesions(adtr, scans)).any():
+        message = (
+            "The counted rows are single lesions, and ADTR has others at the same scans. Keep the sum of diameters, "
+            f"or keep every target lesion and add `sum_over: {lesion_variable(adtr.data) or 'VARIABLE'}` to scans."
+        )
+        findings.warn_about(ids(single), "lesion-not-sum", message)
+        return
+    missed, added = incomplete_sums(adtr, scans, start)
+    findings.warn_about(ids(missed), "lesion-missing", "A sum misses a baseline lesion, which looks like shrinkage.")
+    findings.warn_about(ids(added), "lesion-added", "A sum takes in a new lesion, which looks like growth.")
+
+
+def lesion_variable(data: Dataset) -> str | None:
+    """The variable that seems to tell one subject's lesions apart."""
+    numbered = ["PARAMCD"] * (sum(bool(_NUMBERED.fullmatch(code)) for code in data.distinct("PARAMCD")) > 1)
+    varying = [name for name in (*names.LESION_IDS, *numbered, *names.LESION_SITES) if len(data.distinct(name)) > 1]
+    return varying[0] if varying else None
+
+
+def are_lesions(data: Dataset) -> Mask:
+    """Rows that seem to hold one lesion each: by their lesion id or site, or else by their parameter."""
+
+    def says(words: re.Pattern[str]) -> Mask:
+        return data.matches("PARAMCD", words.search) | data.matches("PARAM", words.search)
+
+    placed = np.any([data.matches(name, bool) for name in (*names.LESION_IDS, *names.LESION_SITES)], axis=0)
+    return (placed | says(_LESION_WORDS) | data.matches("PARAMCD", _NUMBERED.fullmatch)) & ~says(_SUM_WORDS)
+
+
+def _measures(data: Dataset) -> np.ndarray:
+    """A diameter and its perpendicular are two measures of a lesion; LDIAM1 and LDIAM2 are one measure of two."""
+    parameter, parameters = data.coded("PARAMCD")
+    return np.array([code.rstrip("0123456789") for code in parameters], dtype=object)[parameter]
+
+
+def _single_lesions(adtr: Records, scans: Scans) -> Mask:
+    if not (lesions := are_lesions(scans.data)).any():
+        return lesions
+    data = adtr.data
+    others = ~np.isin(data.rows, scans.data.rows) & np.isin(_measures(data), _measures(scans.data))
+    others &= like_scans(adtr, scans, names.READERS) & data.matches("DTYPE", "".__eq__) & data.matches("AVAL", bool)
+    timing = data.first_of("AVISITN", "AVISIT", "ADY", "ADT", "ADTM") or ""
+    beside = set(zip(adtr.subject[others], data.text(timing)[others], strict=True))
+    return lesions & np.array([key in beside for key in zip(scans.subject, scans.data.text(timing), strict=True)])
+
+
+def incomplete_sums(adtr: Records, scans: Scans, start: Floats | None = None) -> tuple[Mask, Mask]:
     """Over the scans: those that miss a baseline lesion, and those that hold another."""
-    data = scans.data
-    if "LSEXP" in data and "LSASS" in data:
-        pairs = list(zip(data.text("LSEXP"), data.text("LSASS"), strict=True))
-        surplus = {pair: _surplus(*pair) for pair in set(pairs)}
-        found = np.array([surplus[pair] for pair in pairs], dtype=bool).reshape(-1, 2)
-        return found[:, 0], found[:, 1]
+    if "LSEXP" in scans.data and "LSASS" in scans.data:
+        return by_lists(scans.records, scans.day)
+    start = np.full(adtr.subject.max(initial=0) + 1, np.nan) if start is None else start
+    missed, added = np.zeros((2, len(scans.day)), dtype=bool)
     with suppress(InputError):  # rows that the spec leaves out need not be readable
-        return _by_counts(adtr, scans) if data.first_of(*names.LESION_COUNTS) else _by_rows(adtr, scans)
-    return np.zeros(len(data), dtype=bool), np.zeros(len(data), dtype=bool)
+        if name := scans.data.first_of(*names.LESION_COUNTS):
+            missed, added = _by_counts(adtr, scans, start, name)
+        for scan, verdict in _by_rows(adtr, scans, start).items():  # a count cannot tell a split from a new lesion
+            missed[scan], added[scan] = verdict
+    return missed, added
 
 
-def _surplus(expected: str, assessed: str) -> tuple[bool, bool]:
-    first, second = re.findall(r"[^,; ]+", expected), re.findall(r"[^,; ]+", assessed)
-    if not first or not second:
-        return False, False
-    if expected.isdecimal() and assessed.isdecimal():
-        return int(assessed) < int(expected), int(assessed) > int(expected)
-    return bool(set(first) - set(second)), bool(set(second) - set(first)) or len(second) > len(set(second))
+def by_lists(sums: Records, day: Floats) -> tuple[Mask, Mask]:
+    """LSEXP lists, or counts, the lesions expected, and LSASS those assessed."""
+    expected, assessed = sums.data.text("LSEXP"), sums.data.text("LSASS")
+    missed, added = np.zeros((2, len(day)), dtype=bool)
+    known: dict[tuple[int, str], Targets] = {}
+    for row in (row for row in np.argsort(day, kind="stable") if expected[row] != assessed[row]):
+        first, second = (re.findall(r"[^,; ]+", re.sub(r" *([/+&]) *", r"\1", x[row])) for x in (expected, assessed))
+        if expected[row].isdecimal() and assessed[row].isdecimal():
+            missed[row], added[row] = int(second[0]) < int(first[0]), int(second[0]) > int(first[0])
+        elif first and second:
+            targets = known.setdefault((sums.subject[row], expected[row]), Targets(frozenset(first)))
+            verdict = targets.judge(dict.fromkeys(second, np.nan))
+            missed[row], added[row] = not verdict.complete, bool(verdict.others) or len(second) > len(set(second))
+    return missed, added
 
 
-def _like_scans(adtr: Records, scans: Scans, variables: tuple[str, ...]) -> Mask:
-    """The rows that share the scans' values of the variables. Lesion rows may leave a reader variable blank."""
-    alike = np.ones(len(adtr.data), dtype=bool)
-    for name in variables:
-        if name in adtr.data and (found := set(scans.data.distinct(name))) != {""}:
-            alike &= adtr.data.matches(name, (found | {""}).__contains__)
-    return alike
-
-
-def _by_counts(adtr: Records, scans: Scans) -> tuple[Mask, Mask]:
-    name = scans.data.first_of(*names.LESION_COUNTS) or ""
-    baseline = is_flagged_baseline(adtr.data) | adtr.data.matches("AVISIT", names.is_baseline_visit)
-    rows = adtr.take(baseline & _like_scans(adtr, scans, ("PARAMCD", *names.READERS)))
+def _by_counts(adtr: Records, scans: Scans, start: Floats, name: str) -> tuple[Mask, Mask]:
+    rows = adtr.take(like_scans(adtr, scans, ("PARAMCD", *names.READERS)))
+    rows = rows.take(baseline_rows(rows, start))
     expected = pd.Series(rows.data.numbers(name)).groupby(rows.subject).max().reindex(scans.subject).to_numpy()
     return scans.data.numbers(name) < expected, scans.data.numbers(name) > expected
 
 
-def _by_rows(adtr: Records, scans: Scans) -> tuple[Mask, Mask]:
-    """Lesion rows meet a sum by subject and visit. Only lesions that add up to a baseline sum are its targets."""
-    data, nothing = adtr.data, np.zeros(len(scans.data), dtype=bool)
+def _by_rows(adtr: Records, scans: Scans, start: Floats) -> dict[int, tuple[bool, bool]]:
+    """For each sum that has lesion rows, whether it misses a lesion and whether it adds one."""
+    data = adtr.data
     lesion_id = data.first_of(*names.LESION_IDS) or ""
-    timing = data.first_of("AVISITN", "AVISIT", "ADY", "ADT", "ADTM") or ""
-    is_lesion = data.matches(lesion_id, bool) | data.matches("PARAMCD", _LESION_PARAMETER.fullmatch)
-    is_lesion &= ~data.matches(lesion_id, lambda lesion: lesion.upper().startswith("NT"))
+    is_lesion = data.matches(lesion_id, bool) | data.matches("PARAMCD", _NUMBERED.fullmatch)
+    is_lesion &= ~data.matches(lesion_id, is_non_target) & ~data.matches("PARAMCD", _SUM_WORDS.search)
     is_lesion &= data.matches("DTYPE", "".__eq__) & ~np.isin(data.rows, scans.data.rows)
-    is_lesion &= _like_scans(adtr, scans, (*names.READER_ROLES, *names.READER_IDS))
-    if not is_lesion.any():
-        return nothing, nothing
-    parameter, parameters = data.coded("PARAMCD")
-    measure = pd.factorize(np.array([code.rstrip("0123456789") for code in parameters], dtype=object))[0]
-    visit, visits = data.coded(timing)
-    rows = pd.DataFrame(
-        {
-            "subject": adtr.subject,
-            "visit": visit,
-            "measure": measure[parameter],  # a diameter and its perpendicular are two measures of one lesion
-            "lesion": data.coded(lesion_id)[0].astype(np.int64) * len(parameters) + parameter,
-            "size": data.numbers("AVAL"),
-            "baseline": is_before_treatment(data) | data.matches("AVISIT", names.is_baseline_visit),
-        }
-    )[is_lesion].dropna()
-    before, after = rows[rows["baseline"]], rows[~rows["baseline"]]
-    targets = before.drop_duplicates(["subject", "lesion"], keep="last")
-    known = targets["subject"] * 2**32 + targets["lesion"]
-    after = after.drop_duplicates(["subject", "visit", "lesion"])
-    after = after.assign(target=(after["subject"] * 2**32 + after["lesion"]).isin(known))
-    after = after.assign(new_size=after["size"] * ~after["target"])
-    seen = after.groupby(["subject", "visit", "measure"])[["size", "target", "new_size"]].sum().reset_index()
-    expected = targets.groupby(["subject", "measure"]).size().rename("expected").reset_index()
-    sums = pd.DataFrame({"subject": scans.subject, "sum": scans.data.numbers("AVAL"), "scan": np.arange(len(nothing))})
-    sums["visit"] = pd.Index(visits).get_indexer(scans.data.text(timing))
-    met = sums.merge(seen, on=["subject", "visit"]).merge(expected, on=["subject", "measure"], how="left")
+    rows = adtr.take(is_lesion & like_scans(adtr, scans, (*names.READER_ROLES, *names.READER_IDS)))
+    if not len(rows.data):
+        return {}
+    lesion, measure, size = rows.data.text(lesion_id), _measures(rows.data), rows.data.numbers("AVAL")
+    lesion, before = np.where(lesion == "", rows.data.text("PARAMCD"), lesion), baseline_rows(rows, start)
+    targets: dict[int, dict[str, set[str]]] = {}
+    for row in np.flatnonzero(before & ~np.isnan(size)).tolist():
+        targets.setdefault(rows.subject[row], {}).setdefault(measure[row], set()).add(lesion[row])
+    place = _sum_of_each(adtr, scans, rows, start)
+    seen: dict[int, dict[str, dict[str, float]]] = {}
+    kept = ~before & (place >= 0)
+    for scan, kind, name, value in zip(*(x[kept].tolist() for x in (place, measure, lesion, size)), strict=True):
+        sizes = seen.setdefault(scan, {}).setdefault(kind, {})
+        sizes[name] = sizes.get(name, value) if value != value else value
+    known = {s: {kind: Targets(frozenset(ids)) for kind, ids in own.items()} for s, own in targets.items()}
+    sums = scans.data.numbers("AVAL")
+    return {
+        scan: _judge(known[scans.subject[scan]], seen[scan], sums[scan])
+        for scan in sorted(seen, key=lambda scan: (np.nan_to_num(scans.day[scan]), scan))
+        if set(known.get(scans.subject[scan], ())) & set(seen[scan])
+    }
+
+
+def _sum_of_each(adtr: Records, scans: Scans, lesions: Records, start: Floats) -> np.ndarray:
+    """Each lesion row's place among the scans, or -1. Sums that do not count keep their own lesions."""
+    like = like_scans(adtr, scans, ("PARAMCD", *names.READERS, "DTYPE")) & ~np.isin(adtr.data.rows, lesions.data.rows)
+    counted = pd.Index(scans.data.rows).get_indexer(adtr.data.rows)
+    order = np.flatnonzero(like)[np.argsort(counted[like] < 0, kind="stable")]  # of two equally near, the counted one
+    sums = adtr.take(order)
+    found = match(Visits.of(lesions, record_days(lesions, start)), Visits.of(sums, record_days(sums, start)))
+    return np.append(counted[order], -1)[found.place]
+
+
+def _judge(targets: dict[str, Targets], seen: dict[str, dict[str, float]], total: float) -> tuple[bool, bool]:
+    measured = {kind: {name: size for name, size in sizes.items() if size == size} for kind, sizes in seen.items()}
     # A new lesion may have a parameter of its own.
-    targeted = met["expected"].notna()
-    extra = met["scan"].map(met[~targeted].groupby("scan")["size"].sum()).fillna(0)
-    short = met[targeted].assign(short=lambda m: m["target"] < m["expected"]).groupby("scan")["short"].all()
-    took_in = ((met["new_size"] > 0) & ((met["size"] - met["sum"]).abs() < 0.11)) | (
-        (extra > 0) & ((met["size"] + extra - met["sum"]).abs() < 0.11)
-    )
-    index = np.arange(len(nothing))
-    return np.isin(index, short.index[short]), np.isin(index, met["scan"][targeted & took_in])
+    apart = sum(sum(sizes.values()) for kind, sizes in measured.items() if kind not in targets)
+    complete = added = False
+    for kind in set(targets) & set(seen):
+        sizes = measured[kind]
+        verdict = targets[kind].judge(sizes, set(seen[kind]) - set(sizes))
+        own, new = (sum(sizes[name] for name in part) for part in (verdict.parts, verdict.others))
+        complete |= verdict.complete
+        added |= any(extra > 0 and abs(own + extra - total) < _ROUNDING for extra in (new, new + apart))
+    return not complete, added

@@ -2,6 +2,9 @@
 
 import re
 
+from wfreport.readers.likeness import is_ongoing as is_ongoing
+from wfreport.readers.likeness import meaning
+
 START_DATES = ("TRTSDT", "TRTSDTM", "RANDDT")
 END_DATES = ("EOTDT", "EOSDT", "TRTEDT")
 ORDER = ("ADTM", "ADT", "ADY", "AVISITN")
@@ -11,32 +14,37 @@ READER_IDS = ("TREVALID", "RSEVALID", "AEVALID", "EVALID")
 ACCEPTED = ("TRACPTFL", "RSACPTFL", "ACPTFL")
 READERS = (*READER_ROLES, *READER_IDS, *ACCEPTED)
 LESION_IDS = ("TRLNKID", "TULNKID", "LNKID", "LESIONID", "LESID")
+LESION_SITES = ("TULOC", "TRLOC", "LESLOC", "TUMLOC")
+PERIODS = ("APERIOD", "APERIODC", "BASETYPE", "APHASE", "APHASEN", "ASPER", "PERIOD", "EPOCH")
+STATUSES = ("EOTSTT", "EOSSTT")
 LESION_COUNTS = ("NLESION", "NLESIONS", "NUMLES", "NLES", "NTL", "LESCNT", "LESIONN")
 ARMS = ("TRT01P", "TRT01A", "ARM", "ACTARM", "ARMCD", "ACTARMCD", "TRTP", "TRTA")
 ARM_VARIABLE = re.compile(r"(ACT)?ARM(CD|N)?|TRT(SEQ|\d\d)?[PA]N?|TR\d\d[PA]G\dN?")
 
 SCAN_VARIABLES = (
-    "USUBJID", "PARAMCD", "AVISIT", "VISIT", "AVAL", "BASE", "PCHG", "ABLFL", "DTYPE", "LSEXP", "LSASS",
-    *ORDER, *READERS, *LESION_IDS, *LESION_COUNTS,
+    "USUBJID", "PARAMCD", "PARAM", "AVISIT", "VISIT", "AVAL", "BASE", "PCHG", "ABLFL", "DTYPE", "LSEXP", "LSASS",
+    *ORDER, *READERS, *LESION_IDS, *LESION_SITES, *LESION_COUNTS, *PERIODS,
 )  # fmt: skip
 
-_BASELINE_VISIT = re.compile(
-    r"base ?line|screen|\b(scr|bl|bsl)\b|pre-? ?(dose|treat|study)|^(day|week) ?(0|-\d+)$", re.I
-)
+_BASELINE = re.compile(r"base ?line|screen|\b(scr|bl|bsl)\b", re.I)
+_BEFORE_DOSE = re.compile(r"pre-? ?(dose|treat|study)|^(day|week) ?(0|-\d+)$", re.I)
 _AFTER_BASELINE = re.compile(r"(post|after|from|since|non)[- _]*base", re.I)
-_ONGOING = re.compile(
-    r"(treatment |study )?(on-?going|continuing|in progress)( .*)?|(still )?on[- ](treatment|study|therapy)|active",
-    re.I,
-)
+_LATER_CYCLE = re.compile(r"\b(cycle|c|week|wk|w|month|day)[ _]*0*([2-9]|[1-9]\d)", re.I)
+_NUMBERED = re.compile(r"^(?!uns).*\d", re.I)
+
+
+def says_baseline(visit: str) -> bool:
+    return bool(_BASELINE.search(visit)) and not _AFTER_BASELINE.search(visit)
 
 
 def is_baseline_visit(visit: str) -> bool:
-    return bool(_BASELINE_VISIT.search(visit)) and not _AFTER_BASELINE.search(visit)
+    """By its name alone. Every cycle has a pre-dose visit, and only the first is a baseline."""
+    return says_baseline(visit) or (bool(_BEFORE_DOSE.search(visit)) and not _LATER_CYCLE.search(visit))
 
 
-def is_ongoing(status: str) -> bool:
-    return bool(_ONGOING.fullmatch(status))
+def is_numbered_visit(visit: str) -> bool:
+    return bool(_NUMBERED.search(visit))
 
 
 def is_progression(response: str) -> bool:
-    return response.upper() in ("PD", "PROGRESSIVE DISEASE", "PROGRESSIVE DISEASE (PD)", "PROGRESSION")
+    return meaning(response) == "PD"

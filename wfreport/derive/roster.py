@@ -1,6 +1,7 @@
 """What ADSL says of each subject: population (rule 1), dates, delivered status and group."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ from numpy.typing import NDArray
 
 from wfreport import limits
 from wfreport.derive import names
+from wfreport.derive.dates import placeholders, shown
 from wfreport.derive.study import Study
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Floats
+from wfreport.readers.likeness import alike
 from wfreport.readers.select import Mask, select
 from wfreport.spec.dates import sas_day
-from wfreport.spec.where import variables
 from wfreport.words import count, few, natural, quote
 
 POOLED = "All"
@@ -47,11 +49,20 @@ def derive_roster(study: Study, findings: Findings) -> Roster:
         )
     members = adsl.take(in_population)
 
-    def days(name: str | None, *keys: str) -> Floats:
+    def days(name: str | None, *keys: str, start: Floats | None = None) -> Floats:
         values = np.full(len(adsl), np.nan)
         if name:
             adsl.require(name, file.at(*keys))
             values[in_population] = members.days(name)
+        false = placeholders(values, values if start is None else start)
+        message = f"{name} holds a placeholder or an impossible date ({shown(values[false])}). It is read as missing."
+        findings.warn_about(adsl.text("USUBJID")[false], "placeholder-date", message)
+        values[false] = np.nan
+        if start is not None:
+            message = (
+                f"{name} is before the start date, {start_variable}. It is used as delivered: is it the right date?"
+            )
+            findings.warn_about(adsl.text("USUBJID")[values < start], "date-before-start", message)
         return values
 
     start_variable = spec.population.start_date or adsl.first_of(*names.START_DATES)
@@ -60,11 +71,6 @@ def derive_roster(study: Study, findings: Findings) -> Roster:
     enrolled = in_population & ~(start > cutoff)
     if not enrolled.any():
         raise InputError(f"Nobody had started ({start_variable}) by the cut-off, {spec.cutoff}. Use a later cut-off.")
-    for name in filter(names.ARM_VARIABLE.fullmatch, variables(spec.population.where) if spec.dmc else ()):
-        if len(members.distinct(name)) == 1 < len(adsl.distinct(name)):
-            findings.warn(
-                "one-arm", "The population is a single arm, so the open report's pooled counts are that arm's."
-            )
     group, groups = _groups(study, enrolled, findings)
     return Roster(
         ids=adsl.text("USUBJID"),
@@ -73,8 +79,8 @@ def derive_roster(study: Study, findings: Findings) -> Roster:
         enrolled=enrolled,
         start_variable=start_variable,
         start=start,
-        end=days(spec.ongoing.end_date, "ongoing", "end_date"),
-        therapy=days(spec.new_therapy.date if spec.new_therapy else None, "new_therapy", "date"),
+        end=days(spec.ongoing.end_date, "ongoing", "end_date", start=start),
+        therapy=days(spec.new_therapy.date if spec.new_therapy else None, "new_therapy", "date", start=start),
         flagged_ongoing=select(adsl, spec.ongoing.where, file.at("ongoing", "where"), findings),
         group=group,
         groups=groups,
@@ -89,6 +95,7 @@ def _groups(study: Study, enrolled: Mask, findings: Findings) -> tuple[NDArray[A
         adsl.require(name, file.at("by"))
         blank = enrolled & (adsl.text(name) == "")
         findings.warn_about(adsl.text("USUBJID")[blank], "missing-group", f"{name} is missing: the group is {MISSING}.")
+        _check_spelling(study, name, enrolled, findings)
     parts = [np.where(adsl.text(name) == "", MISSING, adsl.text(name)) for name in by]
     ranks = [_ranks(study, name) for name in by]
     if study.key:  # a numeric companion orders the arms, so with a key only the codes may
@@ -107,6 +114,15 @@ def _groups(study: Study, enrolled: Mask, findings: Findings) -> tuple[NDArray[A
     if file.spec.total and POOLED in order:
         raise InputError(f"{file.at('total')}: a group is named {POOLED}, as the pooled one is. Rename it in ADSL.")
     return group, tuple(sorted(order, key=order.__getitem__))
+
+
+def _check_spelling(study: Study, name: str, enrolled: Mask, findings: Findings) -> None:
+    values = study.adsl.text(name)
+    found = sorted(set(values[enrolled]))
+    for pair in (pair for pair in combinations(found[: limits.GROUPS + 1], 2) if alike(*pair)):
+        rarer = min((enrolled & (values == value) for value in pair), key=np.count_nonzero)
+        message = f"{name} has both {quote(pair[0])} and {quote(pair[1])}, which are two groups. Are they meant as one?"
+        findings.warn_about(study.adsl.text("USUBJID")[rarer], "group-near-miss", message)
 
 
 def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:

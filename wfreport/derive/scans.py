@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from wfreport.derive import names
+from wfreport.derive.dates import check_early_scans, check_study_days, guard_record_dates
 from wfreport.derive.roster import Roster
 from wfreport.derive.study import Ints, Records, Study
+from wfreport.derive.visits import WINDOW, Visits, follows_within_assessment
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Dataset, Floats
+from wfreport.readers.likeness import meaning
 from wfreport.readers.select import Mask, select
 from wfreport.words import few
+
+_COPY_DAYS = 3  # an equal sum so soon after another is the same images, whatever its visit
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ def computed_change(value: Floats, base: Floats) -> Floats:
 
 
 def is_flagged_baseline(data: Dataset) -> Mask:
-    return data.matches("ABLFL", lambda flag: flag.upper() == "Y")
+    return data.matches("ABLFL", lambda flag: meaning(flag) == "Y")
 
 
 def is_before_treatment(data: Dataset) -> Mask:
@@ -64,7 +69,40 @@ def record_days(records: Records, start: Floats) -> Floats:
     return np.where(np.isnan(day), start[records.subject] + study_day - (study_day > 0), day)
 
 
-def select_scans(study: Study, roster: Roster, findings: Findings) -> Selection:
+def named_baselines(rows: Records, day: Floats, start: Floats) -> Mask:
+    """Rows that are a baseline by their visit's name, where no date, flag or change says otherwise."""
+    data = rows.data
+    named = data.matches("AVISIT", names.is_baseline_visit)
+    if not named.any():
+        return named
+    after = np.where(np.isnan(day - start[rows.subject]), data.numbers("ADY") - 1, day - start[rows.subject])
+    change = data.numbers("PCHG") if "PCHG" in data else data.numbers("AVAL") - data.numbers("BASE")
+    flagged, visit = is_flagged_baseline(data), data.numbers("AVISITN")
+    flagged_visit = np.full(len(start), np.inf)
+    np.fmin.at(flagged_visit, rows.subject[flagged], visit[flagged])
+    has_earlier = np.isin(rows.subject, rows.subject[flagged | (after <= 0)])
+    later = (after > WINDOW) | ((after > 0) & ((np.abs(change) > 0) | has_earlier))
+    return named & ~later & ~(np.isnan(after) & (visit > flagged_visit[rows.subject]))
+
+
+def baseline_rows(rows: Records, start: Floats) -> Mask:
+    """The baseline and what came before it, however it is marked."""
+    day = record_days(rows, start)
+    by_date = (day <= start[rows.subject]) & np.isnan(rows.data.numbers("ADY"))
+    return is_before_treatment(rows.data) | by_date | named_baselines(rows, day, start)
+
+
+def like_scans(adtr: Records, scans: Scans, variables: tuple[str, ...]) -> Mask:
+    """The rows that share the scans' values of the variables. Lesion rows may leave a reader variable blank."""
+    alike = np.ones(len(adtr.data), dtype=bool)
+    for name in variables:
+        if name in adtr.data and (found := set(scans.data.distinct(name))) != {""}:
+            alike &= adtr.data.matches(name, (found | {""}).__contains__)
+    return alike
+
+
+def passing_rows(study: Study, roster: Roster, findings: Findings) -> tuple[Mask, Records]:
+    """Over ADTR, the rows that pass scans.where; and those of them that are the population's."""
     adtr, asked_by = study.records["adtr"], study.file.at("scans", "where")
     if not len(adtr.data):
         raise InputError(f"{adtr.data.name} has no rows. Export it again.")
@@ -77,6 +115,16 @@ def select_scans(study: Study, roster: Roster, findings: Findings) -> Selection:
             f"{adtr.data.name} has none of {', '.join(names.ORDER)} to order scans by. Map one in `variables`."
         )
     rows = adtr.take(passed & roster.in_population[adtr.subject])
+    dated = rows.take(~is_flagged_baseline(rows.data))
+    day = record_days(dated, roster.start)
+    measured = dated.data.matches("PCHG", bool) | dated.data.matches("AVAL", bool)
+    guard_record_dates(dated.take(measured), day[measured], roster.start)
+    check_study_days(dated, day, roster.start, findings)
+    check_early_scans(dated, day, is_before_treatment(dated.data) & measured, roster.start, findings)
+    return passed, rows
+
+
+def select_scans(roster: Roster, passed: Mask, rows: Records, findings: Findings) -> Selection:
     base, change = derive_change(rows, len(roster.ids), findings)
     before = is_before_treatment(rows.data)
     later = rows.take(~before)
@@ -99,9 +147,11 @@ def derive_change(rows: Records, subjects: int, findings: Findings) -> tuple[Flo
         flagged = is_flagged_baseline(data)
         twice = np.bincount(rows.subject[flagged], minlength=subjects)[rows.subject] > 1
         if twice.any():
+            periods = [name for name in names.PERIODS if len(data.distinct(name)) > 1]
             raise InputError(
                 f"{data.name} has no BASE, and several rows with ABLFL = 'Y' for subjects {few(rows.ids(twice))}. "
-                "Narrow scans.where to one parameter and reader."
+                f"Keep one sum, reader and baseline in scans.where{f', by {periods[0]}' if periods else ''}; "
+                "if the rows are lesions, add scans.sum_over."
             )
         by_subject = np.full(subjects, np.nan)
         by_subject[rows.subject[flagged]] = data.numbers("AVAL")[flagged]
@@ -131,3 +181,11 @@ def order_scans(scans: Scans, subjects: int) -> tuple[Scans, Mask, Mask]:
     same_time = np.append(False, (subject[1:] == subject[:-1]) & (key[1:] == key[:-1]))
     later_visit = np.append(False, visit[1:] > visit[:-1])
     return scans.take(order), same_time & later_visit, same_time & ~later_visit
+
+
+def repeats(scans: Scans) -> tuple[Mask, Mask]:
+    """Of scans in order: those that copy the one before, and those that give its assessment another sum."""
+    within = follows_within_assessment(Visits.of(scans.records, scans.day))
+    soon = (np.diff(scans.subject, prepend=-1) == 0) & (np.diff(scans.day, prepend=np.nan) <= _COPY_DAYS)
+    equal = np.diff(scans.change, prepend=np.nan) == 0
+    return (within | soon) & equal, within & ~equal

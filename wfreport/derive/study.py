@@ -110,10 +110,18 @@ def load_study(file: SpecFile, frames: Mapping[str, pd.DataFrame]) -> Study:
 
 def _needed(spec: Spec) -> dict[str, set[str]]:
     needed = {
-        "adsl": {"USUBJID", *names.START_DATES, *names.END_DATES, *spec.by, *(f"{name}N" for name in spec.by)},
+        "adsl": {
+            "USUBJID",
+            *names.START_DATES,
+            *names.END_DATES,
+            *names.STATUSES,
+            *spec.by,
+            *(f"{name}N" for name in spec.by),
+        },
         "adtr": {*names.SCAN_VARIABLES, *where.variables(spec.scans.where)},
-        "adrs": {"USUBJID", "PARAMCD", "AVALC", *names.ORDER},
+        "adrs": {"USUBJID", "PARAMCD", "AVALC", "AVISIT", "VISIT", *names.ORDER},
     }
+    needed["adtr"].update(filter(None, [spec.scans.sum_over]))
     named = [spec.population.start_date, spec.ongoing.end_date, spec.new_therapy.date if spec.new_therapy else None]
     needed["adsl"].update(filter(None, named), names.ARMS if spec.dmc else ())
     for rule in (spec.progression, spec.response):

@@ -4,7 +4,7 @@ import fnmatch
 import operator
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Dataset
+from wfreport.readers.likeness import alike
 from wfreport.spec import where
 from wfreport.spec.where import Constant, Node, Operand, Test, Variable
 from wfreport.words import few, quote
 
 Mask = NDArray[np.bool_]
 _MATCHING = ("eq", "ne", "in", "contains", "like")
+_MOST_PAIRS = 20_000  # a variable with more values than this allows is no status, flag or arm
 _WRITE = {
     "text": "Put quotes around text.",
     "number": "Write a number without quotes.",
@@ -37,7 +39,9 @@ def select(data: Dataset, clause: str | None, asked_by: str, findings: Findings)
         data.require(name, asked_by)
     evaluator = _Evaluator(data, asked_by)
     passed = evaluator.evaluate(where.parse(clause))
-    _check_case(evaluator, tests, findings)
+    for variable, own in _text_tests(tests).items():
+        unmatched = _check_case(evaluator, variable, own, findings)
+        _check_near_misses(evaluator, clause, variable, own, unmatched, findings)
     return passed
 
 
@@ -145,33 +149,65 @@ def _text_matcher(test: Test, fold: Callable[[str], str] = str) -> Callable[[str
     return {text.rstrip(" ") for text in texts}.__contains__
 
 
-def _check_case(evaluator: _Evaluator, tests: list[Test], findings: Findings) -> None:
-    """Stop where a comparison matches nothing but would in another case, and warn where it misses some values."""
+def _text_tests(tests: list[Test]) -> dict[Variable, list[Test]]:
     by_variable: dict[Variable, list[Test]] = {}
     for test in tests:
         if isinstance(test.left, Constant) and test.operator in ("eq", "ne"):
             test = Test(test.operator, test.right[0], (test.left,))
         if isinstance(test.left, Variable) and _text_matcher(test):
             by_variable.setdefault(test.left, []).append(test)
-    for variable, own in by_variable.items():
-        found = evaluator.data.distinct(variable.name)
-        seen = {value.upper() for value in found} if variable.upcase else set(found)
-        exact = [set(filter(_text_matcher(test), seen)) for test in own]
-        unmatched = seen.difference(*exact)
-        for test, matched in zip(own, exact, strict=True):
-            loose = _text_matcher(test, lambda text: text.lstrip().casefold() if text.strip() else text)
-            near = sorted(value for value in unmatched if loose and loose(value.casefold()))
-            if near and not matched:
-                raise InputError(
-                    f"{evaluator.asked_by}: the comparison on {variable.name} matches nothing in "
-                    f"{evaluator.data.name}, "
-                    f"but would match {few(map(quote, near))} in another case. Comparisons are case-sensitive, as in "
-                    f"SAS. Values found: {few(map(quote, found), 10)}. Write the value as it is, or use upcase()."
-                )
-            if near:
-                findings.warn(
-                    "letter-case",
-                    f"{variable.name} in {evaluator.data.name} also holds {few(map(quote, near))}, which a "
-                    "WHERE clause "
-                    "misses only by its letter case. Use upcase() if they mean the same.",
-                )
+    return by_variable
+
+
+def _check_case(evaluator: _Evaluator, variable: Variable, tests: list[Test], findings: Findings) -> set[str]:
+    """Stop where a comparison matches nothing but would in another case, and warn where it misses some values.
+
+    Returns the values that no test matches in any case.
+    """
+    data = evaluator.data
+    found = data.distinct(variable.name)
+    seen = {value.upper() for value in found} if variable.upcase else set(found)
+    exact = [set(filter(_text_matcher(test), seen)) for test in tests]
+    unmatched = seen.difference(*exact)
+    for test, matched in zip(tests, exact, strict=True):
+        loose = _text_matcher(test, lambda text: text.lstrip().casefold() if text.strip() else text)
+        near = sorted(value for value in unmatched if loose and loose(value.casefold()))
+        unmatched -= set(near)
+        if near and not matched:
+            raise InputError(
+                f"{evaluator.asked_by}: the comparison on {variable.name} matches nothing in {data.name}, "
+                f"but would match {few(map(quote, near))} in another case. Comparisons are case-sensitive, as in "
+                f"SAS. Values found: {few(map(quote, found), 10)}. Write the value as it is, or use upcase()."
+            )
+        if near:
+            findings.warn(
+                "letter-case",
+                f"{variable.name} in {data.name} also holds {few(map(quote, near))}, which a WHERE clause "
+                "misses only by its letter case. Use upcase() if they mean the same.",
+            )
+    return unmatched
+
+
+def _check_near_misses(
+    evaluator: _Evaluator, clause: str, variable: Variable, tests: list[Test], unmatched: set[str], findings: Findings
+) -> None:
+    """Warn of a value that seems to mean one of the clause's, if spelling it so would change which rows pass."""
+    data, fold = evaluator.data, str.upper if variable.upcase else str
+    column = data.columns[variable.name]
+    wanted = [o.value for t in tests if t.operator in ("eq", "ne", "in") for o in t.right if isinstance(o, Constant)]
+    if column.labels is None or len(unmatched) * len(wanted) > _MOST_PAIRS or variable.name.endswith("SUBJID"):
+        return
+    typos = not variable.name.startswith("PARAM")  # parameter codes differ by a letter on purpose
+    meant = {value: text for value in unmatched for text in wanted if alike(value, text, typos)}
+    if not meant:
+        return
+    mended = column.relabel([meant.get(fold(label), label) for label in column.labels])
+    other = replace(evaluator, data=replace(data, columns=data.columns | {variable.name: mended}))
+    changed = other.evaluate(where.parse(clause)) != evaluator.evaluate(where.parse(clause))
+    values = sorted(set(data.text(variable.name)[changed]))
+    findings.warn_about(
+        data.text("USUBJID")[changed],
+        "near-miss",
+        f"{variable.name} in {data.name} holds {few(map(quote, values))}, which a WHERE clause does not match, though "
+        f"it names {few(quote(meant[fold(value)]) for value in values)}. If they mean the same, list both with `in`.",
+    )
