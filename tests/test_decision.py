@@ -191,3 +191,19 @@ def test_a_shuffled_cut_is_the_cut_of_data_that_end_there(trial):
 def test_a_backtest_needs_later_follow_up(trial, cutoff, words):
     with pytest.raises(wfreport.InputError, match=words):
         backtest(read_inputs(load_spec(trial.write(cutoff=cutoff))), 3)
+
+
+@pytest.mark.parametrize("twins", [False, True])
+def test_swapping_the_reference_mirrors_every_contrast(tmp_path, twins):
+    study = Study.two_arms(tmp_path, 20)
+    if twins:  # two arms with the same data
+        study.adsl["TRT01P"] = ARMS[0]
+        study.adsl = pd.concat([study.adsl, study.adsl.assign(USUBJID="B" + study.adsl["USUBJID"], TRT01P=ARMS[1])])
+        study.adtr = pd.concat([study.adtr, study.adtr.assign(USUBJID="B" + study.adtr["USUBJID"])])
+    there = study.analyze(reference=ARMS[0]).results.query("VERSUS == @ARMS[0]")
+    study.adsl, study.adtr = study.adsl[::-1], study.adtr[::-1]
+    back = study.analyze(reference=ARMS[1]).results.query("VERSUS == @ARMS[1]")
+    whole = (there["STAT"] == "prob_deeper").to_numpy()
+    assert len(there) == 12 and (there["CILO"] < there["CIHI"]).all()
+    for own, other in (("VALUE", "VALUE"), ("CILO", "CIHI"), ("CIHI", "CILO")):
+        assert there[own].to_numpy() == pytest.approx(whole - back[other].to_numpy(), abs=1e-12)

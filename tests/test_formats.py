@@ -351,3 +351,19 @@ def test_a_sas7bdat_is_read_in_the_encoding_that_its_header_declares(tmp_path, c
 @needs_shared
 def test_rows_that_sas_deleted_are_not_read():
     assert len(read(SHARED / "data/sas-files/parso_all_rand_normal_with_deleted.sas7bdat")[0]) == 36
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("row", ["1,a", '1,"a\n\nb ""c""\nd"', '1,a\n\n,\n"", ', '1,5" wide\n2,"a\nb\nc"'])
+def test_only_real_rows_count_toward_the_limit(tmp_path, monkeypatch, encoding, end, row):
+    path, rows = tmp_path / "d.csv", 40 if "wide" in row else 20
+    path.write_text("A title\n\nUSUBJID,T\n" + f"{row}\n" * 20, encoding=encoding, newline=end)
+    monkeypatch.setattr("wfreport.readers.lines._BLOCK", 16)
+    monkeypatch.setattr("wfreport.limits.ROWS", rows)
+    assert len(read(path)[0]) == rows
+    monkeypatch.setattr("wfreport.limits.ROWS", rows - 1)
+    if "wide" not in row:
+        monkeypatch.delattr("wfreport.readers.grid.gather")  # refused before any row is parsed
+    with pytest.raises(wfreport.InputError, match=f"{rows} is past the limit"):
+        read(path)

@@ -245,3 +245,13 @@ def test_the_docs_python_runs(tmp_path, monkeypatch, cli):
         runpy.run_path(f"block{number}.py")
     text = " ".join(pages("memo.pdf"))
     assert "Figure 14.2.2" in text and "Table 14.2.4" in text and "Interim memo" in text
+
+
+def test_left_out_subjects_are_footnoted_by_group(tmp_path):
+    study = Study.two_arms(tmp_path, 16, ("A", "B", "C", "D"))
+    study.adsl.loc[study.adsl["USUBJID"] == "PT-008", "FASFL"] = "N"
+    unscanned = study.adtr["USUBJID"].isin(["PT-000", "PT-004", "PT-008", "PT-003"]) & (study.adtr["AVISITN"] > 0)
+    study.adtr = study.adtr[~unscanned]
+    package = study.run(cutoff=None, population={"where": "FASFL = 'Y'"}, outputs=["waterfall"])
+    assert "left out (A: n=2; D: n=1)." in tlf_text(package, "waterfall")
+    assert (package / "report.pdf").read_bytes().startswith(b"%PDF-1.4")

@@ -162,3 +162,24 @@ def test_the_shipped_specs_fit_the_schema_and_run_without_a_warning(path, cli):
     values = json.loads(json.dumps(yaml.safe_load(path.read_bytes()), default=str))
     jsonschema.validate(values, json.loads((ROOT / "specs/spec.schema.json").read_bytes()))
     assert cli("check", path, "--strict").status == 0
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["2025/04/15", "2025/4/15", "2025.04.15", "2025-04-15T23:59:59", "2025-04-15 08:30", "2025-04-15T00:00:00Z",
+     "15APR2025:23:59:59", "'15APR2025:00:00'dt", "2025/04/15 5:00 PM", "20250415"],
+)  # fmt: skip
+def test_a_cut_off_may_have_a_time_or_slashes(study, written):
+    assert load_spec(study.write_spec(data={"adsl": "a", "adtr": "b"}), written).spec.cutoff == date(2025, 4, 15)
+    assert load_spec(study.write_spec(cutoff=written)).spec.cutoff == date(2025, 4, 15)
+
+
+def test_a_two_digit_year_after_the_cut_off_is_ambiguous(study):
+    def load(literal, cutoff=None):
+        return load_spec(study.write(population={"where": f"BRTHDT < {literal}"}), cutoff)
+
+    for literal, cutoff in (("'01JAN59'd", None), ("'01JAN55:10:00'dt", "2026-06-30"), ('"1-jul-24"D', "2024-06-30")):
+        with pytest.raises(wfreport.InputError, match=r"population\.where.*ambiguous.*four digits"):
+            load(literal, cutoff)
+    for literal in ("'01JAN1955'd", "'01JAN2055'd", "'01JAN65'd", "'30JUN24'd", "'01JAN55'"):
+        assert literal in load(literal, "2024-06-30").spec.population.where

@@ -52,6 +52,9 @@ def rows(data, clause):
         ("N = 1 | ^(M = 2) & N = .", "02"),
         ("ADT = '05MAR2026'd", "0"), ('ADT < "5mar2026"D', "23"), ("ADT is missing", "2"), ("ADT = .", "2"),
         ("ADT > 24170", "1"),
+        ("N not eq 1", "123"), ("N NOT = 1", "123"), ("N not ne 1", "0"), ("N not lt 1", "01"), ("N ^> 1", "023"),
+        ("N not ge 1", "23"), ("N not le 1 and M = 2", "1"), ("N ¬= 1", "123"), ("not N not eq 1", "0"),
+        ("T = '  ab'", "0"), ("T ne ' ab'", "123"), ("T in (' ab', 'x')", "0"), ("T like ' a%'", "0"),
     ],
 )  # fmt: skip
 def test_sas_meaning(data, clause, expected):
@@ -139,3 +142,9 @@ def test_a_datetime_is_not_compared_with_a_date_unless_by_its_date_part():
     assert rows(data, "datepart(ADTM) <= '05MAR2026'd") == rows(data, "ADTM < '05MAR2026:10:01'dt") == "0"
     with pytest.raises(InputError, match="datepart"):
         rows(data, "ADTM <= '05MAR2026'd")
+
+
+def test_a_leading_blank_is_kept_where_it_is_what_is_looked_for():
+    data = read_dataset(pd.DataFrame({"T": ["NON PD", "PD"]}), Request(), Findings())
+    assert rows(data, "T contains ' PD' or T = 'PD' and 1 = 0") == "0"
+    assert parse("T like ' %'").right[0].value == " %"

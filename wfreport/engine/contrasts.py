@@ -1,7 +1,7 @@
 """Differences between two curves, with intervals that carry both sides' uncertainty."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class Contrast:
     value: float
     low: float
     high: float
+
+    def mirrored(self) -> "Contrast":
+        """The same contrast with its sides swapped."""
+        whole = 1.0 if self.statistic == "prob_deeper" else 0.0
+        return replace(self, value=whole - self.value, low=whole - self.high, high=whole - self.low)
 
 
 def contrasts(own: Side, other: Side, thresholds: Sequence[float], settings: Settings) -> Iterator[Contrast]:

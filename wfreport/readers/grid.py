@@ -12,6 +12,7 @@ from wfreport.errors import InputError
 from wfreport.files import marked_encoding
 from wfreport.readers.column import Column, Pick, raw_text
 from wfreport.readers.decoding import Decoder
+from wfreport.readers.lines import count_rows, has_more_lines
 from wfreport.words import clean
 
 HEADER_SEARCH = 50  # rows in which the header is looked for
@@ -29,6 +30,10 @@ def find_header(rows: Sequence[Sequence[str]], keys: Collection[str]) -> int:
     return max(range(len(rows)), key=lambda i: sum(bool(cell.strip()) for cell in rows[i]))
 
 
+def _check_rows(file: str, rows: int) -> None:
+    limits.check(rows, limits.ROWS, f"Rows in {file}, at the least", "Keep only the parameters that you need.")
+
+
 def gather(file: str, rows: Iterator[Sequence[str]], first_line: int, pick: Pick) -> dict[str, Column]:
     """Raw text columns from a header and the rows below it."""
     header = [clean(cell) for cell in next(rows)]
@@ -37,6 +42,7 @@ def gather(file: str, rows: Iterator[Sequence[str]], first_line: int, pick: Pick
     places = [header.index(name) for name in wanted]
     cells: list[list[str]] = [[] for _ in wanted]
     shared: dict[str, str] = {}  # one string for each distinct cell keeps a large file small
+    kept = 0
     for line, row in enumerate(rows, first_line + 1):
         if not "".join(row).strip(" \t\x1a"):
             continue
@@ -45,8 +51,8 @@ def gather(file: str, rows: Iterator[Sequence[str]], first_line: int, pick: Pick
                 f"{file}, line {line}: {len(row)} values under {width} column names. The file is truncated, has a "
                 "note below the table, or has an unquoted separator in a value. Export it again."
             )
-        if line > limits.ROWS:
-            limits.check(line, limits.ROWS, f"Rows in {file}", "Keep only the parameters that you need.")
+        if (kept := kept + 1) > limits.ROWS:
+            _check_rows(file, kept)
         for column, place in zip(cells, places, strict=True):
             column.append(shared.setdefault(row[place], row[place]))
     return {name: raw_text(column, "untyped") for name, column in zip(wanted, cells, strict=True)}
@@ -65,6 +71,8 @@ def read_delimited(path: Path, pick: Pick, decoder: Decoder, keys: Collection[st
             top = list(islice(file, HEADER_SEARCH)) or [""]
             top[0] = top[0][3 if declared else 0 :]
             separator, skip = _layout(top, keys)
+            if has_more_lines(path, limits.ROWS):
+                _check_rows(path.name, count_rows(path, wide or "latin-1", separator, skip, limits.ROWS + 1) - 1)
             rows = csv.reader(chain(top[skip:], file), delimiter=separator, skipinitialspace=True, strict=True)
             try:
                 header = next(rows, [])

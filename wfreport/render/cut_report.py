@@ -61,6 +61,18 @@ def data_cautions(findings: Sequence[Finding]) -> list[str]:
     return [f"Caution: the data checks gave {count(len(codes), 'warning')} ({few(codes)})."] if codes else []
 
 
+def _left_out(analysis: Analysis) -> str:
+    """The subjects without a counted scan. A footnote repeats on pages that show only some groups, so it names them."""
+    results, groups = analysis.results, [group for group in analysis.derivation.members if group != POOLED]
+    total = f"n={results.count(POOLED, 'n_without_scan')}"
+    named = "; ".join(f"{group}: n={n}" for group in groups if (n := results.count(group, "n_excluded")))
+    if not named:
+        return total
+    if len(named) > 300:
+        return f"{total} over all groups; the subject accounting has each group's count"
+    return f"{named}; in all, {total}" if analysis.spec.total else named
+
+
 def pooled_facts(analysis: Analysis) -> dict[str, Any]:
     """For the open report's opt-in waterfalls, whose templates are not handed the spec's clauses."""
     settings = {"new_therapy": bool(analysis.spec.new_therapy), "method": analysis.spec.method.model_dump()}
@@ -103,6 +115,7 @@ def facts(analysis: Analysis) -> dict[str, Any]:
         "any_open": any(group["open"] for group in groups),
         "leftover": "; ".join(leftovers) if sum(map(len, leftovers)) < 500 else "see the summary table for each group",
         "no_curve": few([group for group in derivation.members if group not in analysis.fits], 8),
+        "left_out": _left_out(analysis),
         "counts": {
             **{key: results.count(POOLED, f"n_{key}") for key in ("adsl", "not_in_population", "not_enrolled")},
             "without_scan": results.count(POOLED, "n_without_scan"),

@@ -21,7 +21,9 @@ def pdf_bytes(pages: Sequence[Page], fonts: Fonts, size: tuple[float, float], ti
     """ReportLab takes its dates and document id from SOURCE_DATE_EPOCH when that is set."""
     buffer = io.BytesIO()
     # Without initialFontName, ReportLab lists a Helvetica that it does not embed.
-    canvas = Canvas(buffer, pagesize=size, pageCompression=1, initialFontName=fonts.regular.name, lang="en-US")
+    canvas = Canvas(
+        buffer, pagesize=size, pageCompression=1, initialFontName=fonts.regular.name, lang="en-US", pdfVersion=(1, 4)
+    )
     canvas.setTitle(title)
     canvas.setAuthor("")
     canvas.setSubject("")

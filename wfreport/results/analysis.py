@@ -101,7 +101,7 @@ def analyze(inputs: Inputs) -> Analysis:
         curves[-1].insert(0, "GROUP", group)
         findings += doubts[group]
         for versus in (versus for own, versus in pairs if own == group):
-            rows += comparisons.contrast_rows(group, sides, versus, (fits | control_fits)[versus], thresholds)
+            rows += comparisons.contrast_rows(group, sides, versus, fits, control_fits, thresholds)
         if spec.wants("sensitivity"):
             rows += _sensitivity_rows(derivation, group, members[group], fits[group], findings)
     for label, control in control_fits.items():

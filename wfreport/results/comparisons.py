@@ -1,12 +1,13 @@
 """Each group against the reference group and the historical controls."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 
 from wfreport.derive.derivation import Derivation
 from wfreport.engine.contrasts import Side, contrasts
 from wfreport.engine.draws import simulate
 from wfreport.engine.fit import Fit
+from wfreport.engine.summaries import mean
 from wfreport.results.statistics import rests_on_leftover
 from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Row, flag
 
@@ -29,11 +30,27 @@ def sides(fit: Fit, stream: str) -> dict[str, Side]:
 
 
 def contrast_rows(
-    group: str, own: dict[str, Side], versus: str, other_fit: Fit, thresholds: Sequence[float]
+    group: str,
+    own: dict[str, Side],
+    versus: str,
+    fits: Mapping[str, Fit],
+    controls: Mapping[str, Fit],
+    thresholds: Sequence[float],
 ) -> Iterator[Row]:
-    other = sides(other_fit, "versus")
+    """Two groups are drawn in one order whichever is asked for, so that B less A mirrors A less B exactly."""
+    swapped = versus in fits and _rank(versus, fits[versus]) < _rank(group, fits[group])
+    if swapped:
+        first, second = sides(fits[versus], "own"), sides(fits[group], "versus")
+    else:
+        first, second = own, sides(fits[versus] if versus in fits else controls[versus], "versus")
     for kind in (UNADJUSTED, ADJUSTED):
-        for c in contrasts(own[kind], other[kind], thresholds, other_fit.settings):
+        for drawn in contrasts(first[kind], second[kind], thresholds, fits[group].settings):
+            c = drawn.mirrored() if swapped else drawn
             stat = c.statistic.removesuffix("_diff")
-            rests = flag(any(rests_on_leftover(side[kind].curve, stat, c.at) for side in (own, other)))
+            rests = flag(any(rests_on_leftover(side[kind].curve, stat, c.at) for side in (first, second)))
             yield Row(group, versus, kind, c.statistic, c.at, c.value, c.low, c.high, NAN, NAN, NAN, rests)
+
+
+def _rank(group: str, fit: Fit) -> tuple[float, int, str]:
+    """The deeper group leads. The name only breaks a tie, so coding the arms does not move an interval."""
+    return float(mean(fit.unadjusted.change, fit.unadjusted.share)), len(fit.sample.best), group

@@ -8,6 +8,11 @@ _MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER N
 _DAY_FIRST = re.compile(r"(?P<d>\d{1,2})(?:st|nd|rd|th)?[-/ .]*(?P<m>[a-z]{3,9})[-/ .,]*(?P<y>\d{4}|\d{2})", re.I)
 _MONTH_FIRST = re.compile(r"(?P<m>[a-z]{3,9})[-/ .]*(?P<d>\d{1,2})(?:st|nd|rd|th)?[-/ ,]+(?P<y>\d{4})", re.I)
 
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})")
+_CLOCK = re.compile(
+    r"(?:T|:|,? +)(?:[01]?\d|2[0-3])(?::[0-5]\d){1,2}(?:\.\d+)? *(?:[AP]M|Z|UTC|[-+][\d:]{2,5})?$", re.I
+)
+
 
 def named_month_date(text: str) -> date | None:
     """Read 05MAR2026, 5-Mar-26 or March 5, 2026. A two-digit year lies in 1960 to 2059."""
@@ -37,11 +42,14 @@ def date9(day: date) -> str:
 
 
 def parse_cutoff(value: object) -> date:
-    """A cut-off as the spec, a batch file or the command line gives it."""
+    """A cut-off as the spec, a batch file or the command line gives it. Its whole day counts, whatever time."""
     if isinstance(value, date):
         return date(value.year, value.month, value.day)
-    text = re.sub(r"^(['\"])(.*)\1[dD]$", r"\2", str(value).strip())
+    text = re.sub(r"^(['\"])(.*)\1[dD][tT]?$", r"\2", str(value).strip())
+    text = _CLOCK.sub("", text.strip())
     try:
+        if found := _YEAR_FIRST.fullmatch(text):
+            return date(*map(int, found.group(1, 3, 4)))
         return named_month_date(text) or date.fromisoformat(text)
     except ValueError:
         raise ValueError(

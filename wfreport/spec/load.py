@@ -13,7 +13,7 @@ from wfreport.files import locate
 from wfreport.spec.dates import parse_cutoff
 from wfreport.spec.document import Document, Keys, read_document
 from wfreport.spec.model import OUTPUT_NAMES, Batch, Spec
-from wfreport.spec.where import WhereError
+from wfreport.spec.where import WhereError, check_years
 from wfreport.words import clean, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -53,14 +53,28 @@ def load_spec(path: str | Path, cutoff: str | date | None = None, data: str | Pa
     if "cuts" in document.values and "scans" not in document.values:
         raise InputError(f"{document.name} is a batch file, not a spec. Give it to `wfreport batch`.")
     file = SpecFile(_validate(Spec, document), Path(path), document, None if data is None else Path(data))
-    if cutoff is None:
-        return file
+    if cutoff is not None:
+        file = _with_cutoff(file, cutoff)
+    _check_years(file)
+    return file
+
+
+def _check_years(file: SpecFile) -> None:
+    latest, called = (file.spec.cutoff, "the cut-off") if file.spec.cutoff else (date.today(), "today")
+    for key, section in file.spec:
+        try:
+            check_years(getattr(section, "where", None) or "", latest, called)
+        except WhereError as error:
+            raise InputError(f"{file.at(key, 'where')}: {error}") from None
+
+
+def _with_cutoff(file: SpecFile, cutoff: str | date) -> SpecFile:
     try:
         day = parse_cutoff(cutoff)
     except ValueError as error:
         raise InputError(f"--cutoff {clean(str(cutoff))}: {error}") from None
     ongoing = file.spec.ongoing
-    if data is None and file.spec.cutoff not in (None, day):
+    if file.data_folder is None and file.spec.cutoff not in (None, day):
         # The spec vouched for this data's status at its own cut-off, not at another.
         ongoing = ongoing.model_copy(update={"as_of_cutoff": False})
     return file.changed(cutoff=day, ongoing=ongoing)

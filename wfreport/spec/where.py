@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache, lru_cache
 from typing import Any, Literal
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from wfreport import limits
-from wfreport.spec.dates import named_month_date, sas_seconds
+from wfreport.spec.dates import date9, named_month_date, sas_seconds
 
 NOBODY = "none"  # as a whole clause, it passes no row
 _GRAMMAR = r"""
@@ -21,7 +21,7 @@ _GRAMMAR = r"""
 ?both: term (_AND term)*
 ?term: NOT term -> negate
     | "(" either ")"
-    | operand (OP operand)+ -> compare
+    | operand (comparator operand)+ -> compare
     | operand [NOT] _IN "(" constant (","? constant)* ")" -> among
     | operand [NOT] _BETWEEN operand _AND operand -> between
     | operand _IS [NOT] (_MISSING | _NULL) -> missing
@@ -29,12 +29,13 @@ _GRAMMAR = r"""
     | operand [NOT] (CONTAINS | LIKE) STRING -> match
 ?operand: constant | NAME -> variable | _UPCASE "(" operand ")" -> upcase
     | _DATEPART "(" NAME ")" -> datepart
+comparator: [NOT] OP
 constant: STRING | NUMBER | DATE
 
 _OR.2: /or\b|\|/i
 _AND.2: /and\b|&/i
-NOT.2: /not\b|[\^~](?!=)/i
-OP.3: /[\^~<>]=|<(?!>)|[>=]|(eq|ne|lt|le|gt|ge)\b/i
+NOT.2: /not\b|[\^~¬](?!=)/i
+OP.3: /[\^~¬<>]=|<(?!>)|[>=]|(eq|ne|lt|le|gt|ge)\b/i
 _IN.2: /in\b/i
 _BETWEEN.2: /between\b/i
 _IS.2: /is\b/i
@@ -50,7 +51,8 @@ NUMBER: /([-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|\.)(?![\w.])/i
 NAME: /[^\W\d]\w*/
 %ignore /\s+/
 """
-_OPERATORS = {"=": "eq", "^=": "ne", "~=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
+_OPERATORS = {"=": "eq", "^=": "ne", "~=": "ne", "¬=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
+_OPPOSITES = {"eq": "ne", "ne": "eq", "lt": "ge", "ge": "lt", "gt": "le", "le": "gt"}
 _SAS_OPERATORS = {"==": "=", "!=": "ne", "<>": "ne", "&&": "and", "||": "or"}
 _SYNTAX = (
     "Supported: = ne < <= > >=, in, between, is missing, contains, like, and, or, not, "
@@ -127,13 +129,14 @@ class _Build(Transformer[Token, Node]):
     def negate(self, _: Token, part: Node) -> Node:
         return _logic("not", part)
 
+    def comparator(self, negated: Token | None, written: Token) -> Token:
+        operator = _OPERATORS.get(written, written.lower())
+        return written.update(value=_OPPOSITES[operator] if negated else operator)
+
     def compare(self, *items: Any) -> Node:
         if len(items) > 5:
             raise WhereError("a chain holds two comparisons at most. Join them with and.", items[5].start_pos)
-        tests = [
-            Test(_OPERATORS.get(items[i], items[i].lower()), items[i - 1], (items[i + 1],))
-            for i in range(1, len(items), 2)
-        ]
+        tests = [Test(str(items[i]), items[i - 1], (items[i + 1],)) for i in range(1, len(items), 2)]
         return tests[0] if len(tests) == 1 else _logic("and", *tests)
 
     def among(self, left: Operand, negated: Token | None, *values: Constant) -> Node:
@@ -146,7 +149,10 @@ class _Build(Transformer[Token, Node]):
         return _unless(negated, Test("missing", left))
 
     def match(self, left: Operand, negated: Token | None, operator: Token, pattern: Token) -> Node:
-        return _unless(negated, Test(operator.type.lower(), left, (Constant("text", _unquote(pattern)),)))
+        text = _unquote(pattern)
+        if operator.type == "LIKE":  # but ' %' asks for a leading blank, and must not turn into any text
+            text = re.sub("^ +(?=[^ %_])", "", text)
+        return _unless(negated, Test(operator.type.lower(), left, (Constant("text", text),)))
 
     def variable(self, name: Token) -> Variable:
         return Variable(name.upper())
@@ -161,7 +167,7 @@ class _Build(Transformer[Token, Node]):
 
     def constant(self, token: Token) -> Constant:
         if token.type == "STRING":
-            return Constant("text", _unquote(token))
+            return Constant("text", _unquote(token).lstrip(" "))  # as the data's values are trimmed
         if token.type == "NUMBER":
             return Constant("number", float("nan") if token == "." else float(token))
         found = re.fullmatch(r"(.)([^:]*)(?::([0-9]+):([0-9]+)(?::([0-9]+))?)?\1(dt?)", token, re.I | re.S)
@@ -216,6 +222,18 @@ def _habit(clause: str, position: int) -> str:
         if sas := _SAS_OPERATORS.get(clause[start : start + 2]):
             return f"write {sas} in place of {clause[start : start + 2]}."
     return f"this is not WHERE syntax that wfreport reads. {_SYNTAX}"
+
+
+def check_years(clause: str, latest: date, called: str) -> None:
+    """Refuse a two-digit year that lands after `latest`. SAS's YEARCUTOFF option decides its century."""
+    for token in _parser().lex(clause):
+        text = token[1:].replace(token[0], ":").partition(":")[0].strip()
+        if token.type == "DATE" and not re.search(r"\d{4}$", text) and (day := named_month_date(text)) and day > latest:
+            raise WhereError(
+                f"the two-digit year is ambiguous: {date9(day)} is after {called}, so {day.year - 100} may be meant. "
+                "Write all four digits.",
+                token.start_pos or 0,
+            )
 
 
 def tests(node: Node) -> Iterator[Test]:
