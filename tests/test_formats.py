@@ -18,7 +18,6 @@ from wfreport.errors import Findings
 from wfreport.readers.column import raw_text
 from wfreport.readers.decoding import Decoder
 from wfreport.readers.read import Request, read_dataset
-from wfreport.readers.sas import _declared_encoding
 from wfreport.readers.select import select
 from wfreport.readers.values import parse_numbers, parse_seconds
 from wfreport.spec.encodings import NO_CODEC, SAS_CODES, codec_name
@@ -335,17 +334,19 @@ def test_every_encoding_that_sas_declares_is_decoded_or_refused():
 @needs_shared
 @pytest.mark.parametrize(
     ("code", "raw", "text"),
-    [(123, b"\xa6\x77", "安"), (126, b"\xb0\xb2", "安"), (72, b"\xa1\xa2", "ΓΔ"), (119, b"\xc7\xf8", None)],
-)
+    [(123, b"\xa6\x77", "安"), (126, b"\xb0\xb2", "安"), (72, b"\xa1\xa2", "ΓΔ"), (167, b"\x1b$B0B\x1b(B", "安"),
+     (119, b"\xc4\xa1", "一")],
+)  # fmt: skip
 def test_a_sas7bdat_is_read_in_the_encoding_that_its_header_declares(tmp_path, code, raw, text):
-    content = bytearray((SHARED / "data/sas-files/pyreadstat_sample.sas7bdat").read_bytes())
+    content = bytearray((SHARED / "data/sas-files/parso_charset_wlt1.sas7bdat").read_bytes())
     content[70] = code
-    (tmp_path / "d.sas7bdat").write_bytes(content)
-    assert read(tmp_path / "d.sas7bdat")[0].text("MYCHAR")[0] == "a"
-    if text:
-        declared = _declared_encoding(tmp_path / "d.sas7bdat")
-        stored = {"A": raw_text([raw.decode("latin-1")], "text")}
-        assert Decoder("d", None, Findings()).decode(stored, declared)["A"].labels == (text,)
+    (tmp_path / "d.sas7bdat").write_bytes(content.replace(b"Iris-setosa", raw.ljust(11)))
+    try:
+        data, findings = read(tmp_path / "d.sas7bdat")
+    except wfreport.InputError as error:  # not every system's iconv has it
+        assert code == 119 and "declares the encoding EUC-TW" in str(error)
+    else:
+        assert (data.text("SPECIES")[0], data.label("PETALWIDTH")) == (text, "Petal Width in cm.") and not findings
 
 
 @needs_shared
