@@ -14,13 +14,13 @@ from wfreport.spec.dates import from_sas_day, sas_day
 from wfreport.words import few
 
 _EARLIEST, _LATEST = sas_day(date(1971, 1, 1)), sas_day(date(2089, 12, 31))
-_DAYS_FROM_STUDY = 20 * 365
+_DAYS_FROM_STUDY = 30 * 365
 _SCREENING_DAYS = 180  # no scan of the study is longer before the start
 _STUDY_DAY_SLACK = 42  # ADY may count from randomization, and the start be the first dose
 
 
 def placeholders(days: Floats, start: Floats) -> Mask:
-    """Dates such as 01JAN1900, SAS's day 0 and 31DEC9999, and any that is twenty years from the median start."""
+    """Dates such as 01JAN1900, SAS's day 0 and 31DEC9999, and any that is thirty years from the median start."""
     usual = start[(start >= _EARLIEST) & (start <= _LATEST)]
     far = np.abs(days - np.median(usual)) > _DAYS_FROM_STUDY if len(usual) else False
     return (days < _EARLIEST) | (days > _LATEST) | far

@@ -62,7 +62,7 @@ class Match:
 
     place: Ints  # -1 where there is none
     by_window: Mask  # no visit vouches for it
-    doubtful: Ints  # with none: a sum that is near but of another visit, or of its visit but far; else -1
+    doubtful: Ints  # with none: a later sum that is near but of another visit, or of its visit but far; else -1
 
 
 def match(rows: Visits, sums: Visits) -> Match:
@@ -90,7 +90,7 @@ def match(rows: Visits, sums: Visits) -> Match:
     # Within the window a visit outranks a nearer date. Beyond it, the two datasets may number their visits differently.
     place = nearest(by_visit | by_window | (gap == 0), np.nan_to_num(gap) - (WINDOW + 1) * (by_visit & ~(gap > WINDOW)))
     vouched = np.bincount(row, (other == place[row]) & (by_visit | (gap == 0)), len(first)) > 0
-    doubtful = nearest((place[row] < 0) & ((gap <= WINDOW) | (same_visit & (span > WINDOW))), gap)
+    doubtful = nearest((place[row] < 0) & (b.day > a.day) & ((gap <= WINDOW) | (same_visit & (span > WINDOW))), gap)
     return Match(place[back], ((place >= 0) & ~vouched)[back], doubtful[back])
 
 

@@ -64,7 +64,7 @@ def _one_slip(first: str, second: str) -> bool:
     """A letter added, lost or changed, or two swapped. Another last letter is a code, as in COHORTA and COHORTB."""
     if min(len(first), len(second)) < 6 or not (first + second).isalpha():
         return False
-    at = next((i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), len(first) - 1)
+    at = next((i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), min(len(first), len(second)))
     a, b = first[at:], second[at:]
     changed = a[1:] == b[1:] != "" and at > 0
     return changed or a[1:] == b or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
