@@ -131,3 +131,8 @@ def test_one_arm_in_two_spellings_warns(study):
 )
 def test_what_is_alike(pairs, expected):
     assert [pair for pair in pairs.split(";") if alike(*pair.split("|")) != expected] == []
+
+
+def test_dates_compare_as_dates_whatever_their_names(study):
+    study.adsl = study.adsl.assign(FIRST="28FEB2026", SECOND=["05MAR2026"] * 5 + ["29JAN2026"])
+    assert list(column(study.analyze(population={"where": "SECOND > FIRST"}))) == list(TOY_BEST)[:5]

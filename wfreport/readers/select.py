@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Dataset
 from wfreport.readers.likeness import alike
+from wfreport.readers.values import is_missing, like_written_date
 from wfreport.spec import where
 from wfreport.spec.where import Constant, Node, Operand, Test, Variable
 from wfreport.words import few, quote
@@ -117,12 +118,19 @@ class _Evaluator:
             if stored not in ("text", "untyped") and kind:
                 raise InputError(f"{self.asked_by}: upcase takes text, and {operand.name} is a {kind}. Remove it.")
             return "text"
+        if kind == "text" and not constants and len(beside) > 1 and all(map(self.holds_dates, beside)):
+            return "date"  # as text, 05MAR2026 would come before 28FEB2026
         if kind == "text" and any(other.kind in ("date", "datetime") for other in constants):
             return None  # dates held as text
         if stored == "untyped" and constants:  # the constant tells what the column is meant to hold
             blank = all(other.value == "" for other in constants)
             return kind if kind in ("date", "datetime") and not blank else None
         return kind
+
+    def holds_dates(self, operand: Operand) -> bool:
+        if not isinstance(operand, Variable) or self.data.columns[operand.name].kind != "untyped":
+            return False
+        return all(like_written_date(text) or is_missing(text) for text in self.data.distinct(operand.name))
 
     def values(self, operand: Operand, domain: str) -> Any:
         """Text without trailing blanks, or numbers with missing below all others."""
@@ -170,7 +178,7 @@ def _check_case(evaluator: _Evaluator, variable: Variable, tests: list[Test], fi
     exact = [set(filter(_text_matcher(test), seen)) for test in tests]
     unmatched = seen.difference(*exact)
     for test, matched in zip(tests, exact, strict=True):
-        loose = _text_matcher(test, lambda text: text.lstrip().casefold() if text.strip() else text)
+        loose = _text_matcher(test, str.casefold)
         near = sorted(value for value in unmatched if loose and loose(value.casefold()))
         unmatched -= set(near)
         if near and not matched:
