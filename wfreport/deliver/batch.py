@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from wfreport.deliver.access import Access
 from wfreport.deliver.csv_files import write_csv
 from wfreport.deliver.workers import TaskError, Workers
 from wfreport.deliver.writing import replaced, write_errors
@@ -51,7 +52,7 @@ def run_batch(path: Path, out: Path, jobs: int, progress: Callable[[Outcome, int
     try:
         workers.grow(min(jobs, _EARLY_WORKERS))
         cuts = workers.call("plan", path)
-        _clear(status)
+        access = _clear(status)
         workers.grow(min(jobs, len(cuts)))
         futures = [threads.submit(attempt, cut.name, "run_cut", path, cut, out) for cut in cuts]
         for future in as_completed(futures):
@@ -63,15 +64,17 @@ def run_batch(path: Path, out: Path, jobs: int, progress: Callable[[Outcome, int
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         workers.close()
-    with replaced(status) as draft:
+    with replaced(status, access) as draft:
         write_csv(draft, _STATUS_COLUMNS, map(astuple, outcomes))
     return [*outcomes, summary]
 
 
-def _clear(status: Path) -> None:
-    """If this run is killed, the last one's status must not pass for its own."""
+def _clear(status: Path) -> Access | None:
+    """If this run is killed, the last one's status must not pass for its own. Returns who could read it."""
     with write_errors(status.parent):
         if status.exists() and not status.read_bytes().startswith(",".join(_STATUS_COLUMNS).encode()):
             raise InputError(f"{status} is not wfreport's. Move it, or give --out another folder.")
         status.parent.mkdir(parents=True, exist_ok=True)
+        access = Access.of(status)
         status.unlink(missing_ok=True)
+    return access

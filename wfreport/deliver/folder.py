@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wfreport.deliver import manifest
+from wfreport.deliver.access import Access, carry_over, make_draft, unlock
 from wfreport.deliver.writing import write_errors
 from wfreport.errors import InputError
 from wfreport.words import few
@@ -34,6 +35,7 @@ def check_target(out: Path, overwrite: bool) -> None:
         if out.exists() and not out.is_dir():
             raise InputError(f"{out} is a file. Give --out a new folder.")
         if not _entries(out):
+            _check_none_open(out)
             return
         for package in _entries(out) if holds_sessions(out) else [out]:
             try:
@@ -48,13 +50,23 @@ def check_target(out: Path, overwrite: bool) -> None:
                     f"{package} holds files that wfreport did not write: {few(foreign)}. Move them out, or "
                     "give --out a new folder."
                 )
+        if overwrite:
+            _check_none_open(out)
     if not overwrite:
         raise InputError(f"{out} already holds a package. Add --overwrite to replace it, or give --out a new folder.")
 
 
+def _check_none_open(out: Path) -> None:
+    if locks := sorted(path.relative_to(out).as_posix() for path in out.rglob("*") if manifest.is_lock(path)):
+        raise InputError(
+            f"A document in {out} is open in Word, Excel or LibreOffice. Close the document and run again. If none is "
+            f"open, delete {few(locks)}."
+        )
+
+
 @contextmanager
 def staged(out: Path, overwrite: bool) -> Iterator[Path]:
-    """An empty folder that becomes `out` when the block ends well."""
+    """A folder with no files that becomes `out`, with the access rights that `out` had, when the block ends well."""
     out = out.resolve()
     with write_errors(out):
         recover(out)
@@ -62,10 +74,17 @@ def staged(out: Path, overwrite: bool) -> Iterator[Path]:
         out.parent.mkdir(parents=True, exist_ok=True)
         stage = _beside(out, "new")
         try:
-            stage.mkdir()
+            make_draft(stage, Access.of(out), folder=True)
+            sessions = [stage / name for name in SESSIONS if (out / name).is_dir()]
+            for session in sessions:
+                make_draft(session, Access.of(out / session.name), folder=True)
             yield stage
+            for session in sessions:
+                if not any(session.iterdir()):
+                    session.rmdir()
             _flush(stage)
             check_target(out, overwrite)
+            carry_over(out, stage)
             _swap(stage, out)
         finally:
             _discard(stage, out)
@@ -130,6 +149,7 @@ def _discard(folder: Path, out: Path) -> None:
     """Renamed first, and its manifests go first, so that a half-deleted folder never passes for a package."""
     with suppress(OSError):
         trash = folder.rename(_beside(out, "trash"))
+        unlock(trash)
         for path in list(trash.rglob(manifest.NAME)):
             path.unlink()
         shutil.rmtree(trash, ignore_errors=True)

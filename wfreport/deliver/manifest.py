@@ -82,8 +82,13 @@ def read_manifest(folder: Path) -> Manifest:
         ) from None
 
 
+def is_lock(path: Path) -> bool:
+    """What Word, Excel or LibreOffice keeps beside a document while it is open."""
+    return path.name.startswith("~$") or (path.name.startswith(".~lock.") and path.name.endswith("#"))
+
+
 def is_clutter(path: Path) -> bool:
-    return path.name.lower() in _CLUTTER
+    return path.name.lower() in _CLUTTER or (is_lock(path) and not path.is_dir())
 
 
 def files_in(folder: Path) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from wfreport.deliver.access import Access, make_draft
 from wfreport.errors import InputError
 
 
@@ -25,13 +26,18 @@ def write_errors(out: Path) -> Iterator[None]:
 
 
 @contextmanager
-def replaced(path: Path) -> Iterator[Path]:
-    """A single file to write, which takes the place of `path` when the block ends well."""
+def replaced(path: Path, access: Access | None = None) -> Iterator[Path]:
+    """A single file to write, which takes the place and the access rights of `path` when the block ends well."""
     draft = path.with_name(f".{path.name}.wfreport-new")
     with write_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
+        access = access or (Access.of(path) if path.is_file() else None)
         try:
+            draft.unlink(missing_ok=True)
+            make_draft(draft, access, folder=False)
             yield draft
+            if access:
+                access.give_to(draft)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
