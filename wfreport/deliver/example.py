@@ -10,7 +10,8 @@ from wfreport.files import shipped
 
 def write_example(out: Path) -> Path:
     """Returns the spec's path."""
-    files = sorted(path for path in shipped("example_adam").iterdir() if path.suffix in (".xpt", ".csv", ".yaml"))
+    kinds = (".xpt", ".csv", ".yaml", ".sas")
+    files = sorted(path for path in shipped("example_adam").iterdir() if path.suffix in kinds)
     if taken := [path.name for path in files if (out / path.name).exists()]:
         raise InputError(f"{out} already has {', '.join(taken)}, which would be lost. Name a new folder.")
     with write_errors(out):
