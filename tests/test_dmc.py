@@ -47,7 +47,10 @@ def blinded(trial):
         "ongoing": {"where": "EOTSTT = 'ONGOING' and (ARMCD = 'ZB10' or NOTE = 'Placebo')", "end_date": "EOTDT"},
         "reference": "Placebo",
         "controls": [{"label": "Placebo, 2019", "source": "The placebo arm of T-0", "bars": "placebo.csv"}],
-        "outputs": {"summary": {"footnotes": "Placebo is the reference."}, "enrollment": {"title": "Placebo too"}},
+        "outputs": {
+            "summary": {"footnotes": "Placebo is the reference."},
+            "enrollment": {"title": "Placebo too", "number": "14.Placebo"},
+        },
         "page": {"templates": "house"},
         "dmc": {"key": "key.csv"},
     }

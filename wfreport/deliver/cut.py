@@ -11,14 +11,15 @@ import pandas as pd
 from wfreport.deliver import folder
 from wfreport.deliver.package import Package, check_extras, write_package
 from wfreport.derive.checks import data_date
-from wfreport.errors import Finding, InputError, stop_on_warnings
+from wfreport.errors import Finding, Findings, InputError, stop_on_warnings
 from wfreport.render.backtest_report import backtest_report
 from wfreport.render.cut_report import cut_report
 from wfreport.render.flow import subject_flow
 from wfreport.render.open_report import open_report
 from wfreport.results.analysis import Analysis, Inputs, analyze, read_inputs
 from wfreport.results.backtest import backtest
-from wfreport.results.conduct import conduct
+from wfreport.results.conduct import OPEN_OUTPUTS, Conduct, conduct
+from wfreport.results.disclosure import disclosure
 from wfreport.results.provenance import text_hash
 from wfreport.spec.dates import from_sas_day
 from wfreport.spec.load import SpecFile
@@ -47,8 +48,10 @@ def deliver_cut(
     check_extras(file.spec)
     inputs = read_inputs(file)
     names = [session] if session else list(folder.SESSIONS) if file.spec.dmc else [""]
-    packages = {name: _open_package(inputs) if name == "open" else _full_package(inputs) for name in names}
-    findings = packages[names[-1]].findings
+    opened, analysis, remarks = _examine(inputs, session)
+    packages = {"open": _open_package(inputs, opened)} if opened else {}
+    packages |= {names[-1]: _full_package(inputs, analysis, remarks)} if analysis else {}
+    findings = _reported(opened, analysis, remarks)
     if strict:
         stop_on_warnings(findings)
     with folder.staged(target, overwrite) as stage:
@@ -57,13 +60,44 @@ def deliver_cut(
     return Delivery(out, [out / name / "report.pdf" for name in names], inputs.provenance.run_id, findings)
 
 
+def _examine(inputs: Inputs, session: str | None) -> tuple[Conduct | None, Analysis | None, list[Finding]]:
+    """The open and the full results, as far as they are asked for, and the findings on the spec itself."""
+    file = inputs.study.file
+    analysis = analyze(inputs) if session != "open" else None
+    opened = conduct(inputs) if file.spec.dmc and session != "closed" else None
+    remarks = disclosure(inputs, closed=bool(analysis)) if opened or inputs.study.key else []
+    return opened, analysis, [*remarks, *(_unwritten(analysis) if analysis else ())]
+
+
+def _reported(opened: Conduct | None, analysis: Analysis | None, remarks: Sequence[Finding]) -> list[Finding]:
+    """The open report repeats some findings of the closed one, without their subjects."""
+    full = analysis.findings if analysis else ()
+    codes = {finding.code for finding in full}
+    return [*full, *(f for f in ((*opened.findings, *opened.notes) if opened else ()) if f.code not in codes), *remarks]
+
+
+def _unwritten(analysis: Analysis) -> Findings:
+    """Outputs that the spec asks for by name, and that no run of it can write."""
+    spec, findings, causes = analysis.spec, Findings(), dict[str, str]()
+    if not spec.dmc:
+        causes |= dict.fromkeys(("overview", *OPEN_OUTPUTS), "it belongs to a DMC report. Add `dmc: {}`")
+    if not analysis.comparisons:
+        fix = (
+            "Check that `reference` and another group have scans" if spec.reference else "Add `reference` or `controls`"
+        )
+        causes |= dict.fromkeys(("overlay", "contrasts"), f"there is nothing to compare. {fix}")
+    for name in (name for name, own in spec.outputs.items() if own.include and name in causes):
+        findings.warn("output-not-written", f"outputs.{name} is not written: {causes[name]}, or take it out.")
+    return findings
+
+
 def _data_date(analysis: Analysis) -> date | None:
     day = data_date(analysis.derivation.roster, analysis.derivation.scans)
     return None if math.isnan(day) else from_sas_day(day)
 
 
-def _full_package(inputs: Inputs) -> Package:
-    analysis, mask = analyze(inputs), inputs.study.mask
+def _full_package(inputs: Inputs, analysis: Analysis, remarks: Sequence[Finding]) -> Package:
+    mask = inputs.study.mask
     datasets = {
         "subjects": analysis.subjects,
         "excluded": analysis.excluded,
@@ -85,12 +119,12 @@ def _full_package(inputs: Inputs) -> Package:
         mask,
         _data_date(analysis),
         subject_flow(analysis),
-        analysis.findings,
+        [*analysis.findings, *remarks],
     )
 
 
-def _open_package(inputs: Inputs) -> Package:
-    study, found = inputs.study, conduct(inputs)
+def _open_package(inputs: Inputs, found: Conduct) -> Package:
+    study, findings = inputs.study, [*found.findings, *found.notes]
     sources = tuple(source for source in inputs.provenance.inputs if not source.role.startswith("control"))
     provenance = replace(inputs.provenance, inputs=sources)
     datasets = {"results": found.results.frame()}
@@ -100,7 +134,7 @@ def _open_package(inputs: Inputs) -> Package:
     settings = {key: value for key, value in study.arms.settings(study.file.spec).items() if key in _OPEN_SETTINGS}
     report = open_report(found, study, provenance)
     return Package(
-        "conduct", report, datasets, provenance, settings, study.arms, study.file.spec.cutoff, findings=found.findings
+        "conduct", report, datasets, provenance, settings, study.arms, study.file.spec.cutoff, findings=findings
     )
 
 
@@ -117,6 +151,7 @@ def deliver_backtest(file: SpecFile, out: Path, replicates: int, overwrite: bool
         "results": test.results.frame(),
         "looks": test.looks,
     }
+    findings = [*test.findings, *(disclosure(inputs, closed=True) if inputs.study.key else ())]
     settings = mask.settings(file.spec) | {"replicates": replicates}
     package = Package(
         "backtest",
@@ -127,15 +162,15 @@ def deliver_backtest(file: SpecFile, out: Path, replicates: int, overwrite: bool
         mask,
         file.spec.cutoff,
         subject_flow(test.cut),
-        test.findings,
+        findings,
     )
     name = "closed" if file.spec.dmc else ""
     with folder.staged(out, overwrite) as stage:
         write_package(package, stage / name, out / name)
-    return Delivery(out, [out / name / "report.pdf"], provenance.run_id, test.findings)
+    return Delivery(out, [out / name / "report.pdf"], provenance.run_id, findings)
 
 
 def check_cut(file: SpecFile) -> tuple[list[str], Sequence[Finding]]:
     """The subject flow and the findings that a run would give. Nothing is written."""
-    analysis = analyze(read_inputs(file))
-    return subject_flow(analysis), analysis.findings
+    opened, analysis, remarks = _examine(read_inputs(file), None)
+    return subject_flow(analysis) if analysis else [], _reported(opened, analysis, remarks)

@@ -63,7 +63,7 @@ class Mask:
                 return {name: walk(name, inner) for name, inner in value.items()}
             if isinstance(value, list):
                 return [walk(key, inner) for inner in value]
-            if not isinstance(value, str) or not self.names or key in _KEYWORDS:
+            if not isinstance(value, str) or not self.names or key in KEYWORDS:
                 return value
             return WITHHELD if key in ("reference", "key") else self.clause(value) if key == "where" else self(value)
 
@@ -81,7 +81,7 @@ class Mask:
             raise kind(self(str(error))).with_traceback(error.__traceback__) from None
 
 
-_KEYWORDS = ("status", "cutoff", "dataset", "estimator", "size", "formats")
+KEYWORDS = ("status", "cutoff", "dataset", "estimator", "size", "formats")
 
 
 @contextmanager

@@ -89,7 +89,7 @@ class Composer:
     """Gathers the TLFs that a spec asks for, with their numbers, titles and footnotes."""
 
     def __init__(self, file: SpecFile, provenance: Provenance, mask: Mask, session: str | None, **context: Any) -> None:
-        self.file, spec = file, file.spec
+        self.file, self.mask, spec = file, mask, file.spec
         settings = mask.settings(spec)
         sources = [
             {"role": s.role, "name": mask(s.name), "sha256": s.sha256} for s in (*provenance.inputs, provenance.spec)
@@ -120,7 +120,9 @@ class Composer:
         titles, footnotes, body = [*self.templates.sections(name, **facts), [], []][:3]
         kind, number = CATALOG[name]
         if own := self.file.spec.outputs.get(name):
-            asked_by, number = self.file.at("outputs", name), own.number or number
+            asked_by = self.file.at("outputs", name)
+            if own.number and not self.mask.hides(own.number):  # it goes into a file's name
+                number = own.number
             if own.title:
                 titles = [
                     *(self.templates.inline(line, asked_by, **facts) for line in own.title),

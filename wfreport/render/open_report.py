@@ -1,4 +1,4 @@
-"""The DMC's open report. It is given only pooled results, so it has nothing by arm to show."""
+"""The DMC's open report. It is given only pooled results, so it cannot set one arm beside another."""
 
 from functools import partial
 
@@ -18,28 +18,36 @@ from wfreport.spec.dates import date9, from_sas_day
 def open_report(conduct: Conduct, study: Study, provenance: Provenance) -> Report:
     # A closed output's title or footnote may speak of arms, so the pooled waterfalls keep their built-in words.
     own = {name: output for name, output in study.file.spec.outputs.items() if name not in ("waterfall", "adjusted")}
-    composer = Composer(study.file.changed(outputs=own), provenance, study.arms, "open", coded=False)
+    holds = {"one_arm": conduct.one_arm, "pooled_waterfall": bool(conduct.pooled)}
+    composer = Composer(study.file.changed(outputs=own), provenance, study.arms, "open", coded=False, **holds)
+    of_scans = [f"Caution: the {conduct.one_arm} subjects are all in one arm."] if conduct.one_arm else []
+    of_all = of_scans if conduct.one_arm == "enrolled" else []
     results = conduct.results
     counts = {
         stat: results.count(POOLED, stat)
         for stat in ("adsl", "not_in_population", "not_enrolled", "undated_start", "overdue_days")
     }
-    head = _pooled(results, "followed")
-    composer.add("enrollment", [_enrollment(conduct)], counts=counts)
-    composer.add("disposition", [_disposition(results)], counts=counts)
-    composer.add("followup", [partial(swimmer.draw, conduct.lanes, head)], counts=counts)
+    head = _heading(conduct, "followed")
+    composer.add("enrollment", [_enrollment(conduct)], of_all, counts=counts)
+    composer.add("disposition", [_disposition(conduct)], of_all, counts=counts)
+    composer.add("followup", [partial(swimmer.draw, conduct.lanes, head)], of_scans, counts=counts)
     composer.add(
-        "completeness", [_completeness(results)], counts=counts, findings=[f.message for f in conduct.findings][:5]
+        "completeness",
+        [_completeness(conduct)],
+        of_scans,
+        counts=counts,
+        findings=[f.message for f in conduct.findings][:5],
     )
     if conduct.pooled:
         known = pooled_facts(conduct.pooled)
-        composer.add("waterfall", waterfall.figures(conduct.pooled, named=False), **known)
-        composer.add("adjusted", adjusted.figures(conduct.pooled), **known)
+        composer.add("waterfall", waterfall.figures(conduct.pooled, named=False), of_scans, **known)
+        composer.add("adjusted", adjusted.figures(conduct.pooled), of_scans, **known)
     return composer.report()
 
 
-def _pooled(results: Results, stat: str = "enrolled") -> str:
-    return f"All arms pooled (N={results.count(POOLED, stat)})"
+def _heading(conduct: Conduct, stat: str = "enrolled") -> str:
+    who = "One arm" if conduct.one_arm == "enrolled" else "All arms pooled"
+    return f"{who} (N={conduct.results.count(POOLED, stat)})"
 
 
 def _enrollment(conduct: Conduct) -> Table:
@@ -57,7 +65,7 @@ def _enrollment(conduct: Conduct) -> Table:
                 ]
             )
         )
-    columns = [Column(head, span=_pooled(results)) for head in ("Started, n", "Cumulative, n", "Cumulative, %")]
+    columns = [Column(head, span=_heading(conduct)) for head in ("Started, n", "Cumulative, n", "Cumulative, %")]
     period = Column("Month" if conduct.period_months == 1 else "Quarter", "left")
     return Table([period, *columns], lines or [Line(["ADSL has no start dates.", "", "", ""])])
 
@@ -73,7 +81,8 @@ def _counted(results: Results, rows: list[tuple[str, str, int]]) -> list[Line]:
     ]
 
 
-def _disposition(results: Results) -> Table:
+def _disposition(conduct: Conduct) -> Table:
+    results = conduct.results
     lines = _counted(
         results, [("Enrolled by the cut-off, n (%)", "enrolled", 0), ("Ongoing", "ongoing", 1), ("Ended", "ended", 1)]
     )
@@ -82,10 +91,10 @@ def _disposition(results: Results) -> Table:
         lines.append(
             Line([label, ", ".join(numbers.fixed(results.get(POOLED, f"weeks_{stat}").value) for stat in stats)], 1)
         )
-    return Table([Column("Subjects", "left"), Column(_pooled(results))], lines)
+    return Table([Column("Subjects", "left"), Column(_heading(conduct))], lines)
 
 
-def _completeness(results: Results) -> Table:
+def _completeness(conduct: Conduct) -> Table:
     rows = [
         ("With a measured post-baseline scan", "scanned", 0),
         *(
@@ -98,4 +107,4 @@ def _completeness(results: Results) -> Table:
         ("A scan with no value", "missing_value", 0),
         ("Ongoing, with a scan overdue", "overdue", 0),
     ]
-    return Table([Column("Subjects, n (%)", "left"), Column(_pooled(results))], _counted(results, rows))
+    return Table([Column("Subjects, n (%)", "left"), Column(_heading(conduct))], _counted(conduct.results, rows))

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wfreport.derive.arms import arms_of, in_one_arm
 from wfreport.derive.checks import data_date
 from wfreport.derive.derivation import Derivation, derive
 from wfreport.derive.roster import POOLED
+from wfreport.derive.study import Study
 from wfreport.engine.sample import Floats, Ints, Mask
 from wfreport.engine.summaries import percentiles
-from wfreport.errors import Finding
+from wfreport.errors import Finding, Findings, InputError
 from wfreport.results.analysis import Analysis, Inputs, analyze
 from wfreport.results.table import Results, Row, plain
 from wfreport.spec.dates import from_sas_day, sas_day
@@ -18,8 +20,9 @@ from wfreport.spec.dates import from_sas_day, sas_day
 # The checks that say nothing of arms, tumor size or progression.
 _OPEN_CHECKS = (
     "encoding", "cut-character", "not-in-adsl", "subject-ids", "same-day", "undated-scan", "dates-derived",
-    "scan-before-start", "ongoing-but-ended", "end-date-missing", "ongoing-unmatched", "one-arm",
+    "scan-before-start", "ongoing-but-ended", "end-date-missing", "ongoing-unmatched",
 )  # fmt: skip
+OPEN_OUTPUTS = ("enrollment", "disposition", "followup", "completeness")
 MOST_SCANS = 4  # subjects with more are counted with these
 
 
@@ -40,6 +43,20 @@ class Conduct:
     lanes: Lanes
     pooled: Analysis | None  # the opt-in waterfall
     findings: tuple[Finding, ...]
+    one_arm: str | None  # "enrolled" or "scanned", if those subjects are all in one arm of several
+
+    @property
+    def notes(self) -> Findings:
+        """On what the spec has let into the open report."""
+        notes = Findings()
+        if self.one_arm:
+            notes.note("one-arm", f"The {self.one_arm} subjects are all in one arm, so what is shown is that arm's.")
+        if self.pooled:
+            notes.note(
+                "pooled-efficacy",
+                "The pooled waterfall is efficacy data. Check that the DMC charter allows it in the open report.",
+            )
+        return notes
 
 
 def conduct(inputs: Inputs) -> Conduct:
@@ -56,7 +73,28 @@ def conduct(inputs: Inputs) -> Conduct:
         printed = ("n", "n_open", "n_without_scan", "share", "leftover", "deepest")
         rows += [row for row in pooled.results.rows if row.stat in printed]
     findings = [replace(f, subjects=()) for f in derivation.findings if f.code in _OPEN_CHECKS]
-    return Conduct(Results(rows), period, lanes, pooled, tuple(map(inputs.study.arms.finding, findings)))
+    one_arm = _one_arm(inputs.study, pooled.derivation if pooled else derivation)
+    return Conduct(Results(rows), period, lanes, pooled, tuple(map(inputs.study.arms.finding, findings)), one_arm)
+
+
+def _one_arm(study: Study, derivation: Derivation) -> str | None:
+    """Judged by the subjects themselves, since a cohort, a dose or a date can select an arm as well as its name."""
+    arms, roster, dmc = arms_of(study), derivation.roster, study.file.spec.dmc
+    for who, subjects, described, fix in (
+        ("enrolled", roster.in_population, "in the population", "Widen population.where"),
+        ("enrolled", roster.enrolled, "enrolled by the cut-off", "Use a later cut-off"),
+        ("scanned", derivation.state.scans > 0, "with a counted scan", "Check scans.where and the cut-off"),
+    ):
+        if not in_one_arm(arms, subjects):
+            continue
+        if dmc and dmc.single_arm:
+            return who
+        raise InputError(
+            f"{study.arms(study.file.at('dmc'))}: the subjects {described} are all in one arm of several, so the open "
+            f"report would show that arm's results. {fix}, or write only the closed report with --session closed. If "
+            "the open session may see a single arm, set `dmc.single_arm: true`."
+        )
+    return None
 
 
 def _lanes(derivation: Derivation) -> Lanes:

@@ -1,0 +1,56 @@
+"""Which arms a study has, and whether some of its subjects are all in one."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfreport.derive import names
+from wfreport.derive.study import Study
+from wfreport.errors import InputError
+from wfreport.spec.where import variables
+
+_NO_ARM = re.compile(
+    r"|\.|-+|n/?a|missing|unknown|(scr(ee)?n(ing)?|run.?in).?fail.*|notassgn|nottrt|unplan(ned.*)?"
+    r"|(assigned,? )?(not|non|never|un).?(yet )?(assign|treat|randomi[sz]|enrol|dosed|applicable|allocat).*"
+)
+_TRAIT = re.compile(r"(SEX|GENDER|A?RACE|ETHNIC|A?AGE|COUNTRY|(GEO)?REGION|SITE|B?ECOG)(ID|BL|GRP?|CAT)?\d*N?")
+
+
+def arms_of(study: Study) -> list[NDArray[Any]]:
+    """Each subject's arm in lower case, or blank, by every variable that tells of several arms.
+
+    `by` stands in where ADSL's arm variables tell of no more than one, unless it is a trait such as SEX.
+    """
+    spec, adsl, took_part = study.file.spec, study.adsl, _took_part(study)
+
+    def several(candidates: list[str]) -> list[NDArray[Any]]:
+        found = []
+        for name in dict.fromkeys(candidates):
+            codes, labels = adsl.coded(name)
+            folded = [" ".join(label.lower().split()) for label in labels]
+            arm = np.array(["" if _NO_ARM.fullmatch(label) else label for label in folded], dtype=object)[codes]
+            arm[~np.isin(arm, list(set(arm[took_part])))] = ""  # screen failures, however they are spelled
+            found += [arm] if len(set(arm) - {""}) > 1 else []
+        return found
+
+    named = filter(names.ARM_VARIABLE.fullmatch, (*spec.by, *variables(spec.population.where)))
+    return several([*names.ARMS, *named]) or several([name for name in spec.by if not _TRAIT.fullmatch(name)])
+
+
+def in_one_arm(arms: list[NDArray[Any]], subjects: NDArray[np.bool_]) -> bool:
+    return any(len(set(arm[subjects]) - {""}) == 1 for arm in arms)
+
+
+def _took_part(study: Study) -> NDArray[np.bool_]:
+    """Those with a start date or a row in ADTR; everyone, if ADSL has no start dates."""
+    started = np.zeros(len(study.adsl), dtype=bool)
+    for name in filter(None, (*names.START_DATES, study.file.spec.population.start_date)):
+        with suppress(InputError):  # the dates of those outside the population need not be readable
+            started |= ~np.isnan(study.adsl.days(name))
+    if not started.any():
+        return ~started
+    started[study.records["adtr"].subject] = True
+    return started
