@@ -31,6 +31,15 @@ def test_one_arm_is_refused_however_it_is_selected(cohorts, cli, by, how):
     assert not cohorts.out.exists()
 
 
+@pytest.mark.parametrize(("population", "status"), [(None, 2), ("COHORT = 'C1'", 0)])
+def test_those_who_never_started_are_an_arm_only_in_the_population(cohorts, cli, population, status):
+    idle = cohorts.adsl["COHORT"] == "C2"
+    cohorts.adsl.loc[idle, ["TRTSDT", "EOTDT"]] = None
+    cohorts.adtr = cohorts.adtr[~cohorts.adtr["USUBJID"].isin(cohorts.adsl["USUBJID"][idle])]
+    done = cli("check", cohorts.write(population={"where": population}))
+    assert done.status == status and ("single_arm" in done.text) == bool(status)
+
+
 def test_by_gives_the_arms_where_adsl_has_no_others(cohorts, cli):
     cohorts.adsl["TRT01P"] = "Blinded"
     spec = cohorts.write(by="COHORT", population={"where": "COHORT = 'C1'"}, outputs=["adjusted", "disposition"])

@@ -19,12 +19,12 @@ _NO_ARM = re.compile(
 _TRAIT = re.compile(r"(SEX|GENDER|A?RACE|ETHNIC|A?AGE|COUNTRY|(GEO)?REGION|SITE|B?ECOG)(ID|BL|GRP?|CAT)?\d*N?")
 
 
-def arms_of(study: Study) -> list[NDArray[Any]]:
+def arms_of(study: Study, in_population: NDArray[np.bool_] | bool = True) -> list[NDArray[Any]]:
     """Each subject's arm in lower case, or blank, by every variable that tells of several arms.
 
     `by` stands in where ADSL's arm variables tell of no more than one, unless it is a trait such as SEX.
     """
-    spec, adsl, took_part = study.file.spec, study.adsl, _took_part(study)
+    spec, adsl, took_part = study.file.spec, study.adsl, _took_part(study) | in_population
 
     def several(candidates: list[str]) -> list[NDArray[Any]]:
         found = []

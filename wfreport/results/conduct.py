@@ -79,7 +79,8 @@ def conduct(inputs: Inputs) -> Conduct:
 
 def _one_arm(study: Study, derivation: Derivation) -> str | None:
     """Judged by the subjects themselves, since a cohort, a dose or a date can select an arm as well as its name."""
-    arms, roster, dmc = arms_of(study), derivation.roster, study.file.spec.dmc
+    roster, dmc = derivation.roster, study.file.spec.dmc
+    arms = arms_of(study, roster.in_population)
     for who, subjects, described, fix in (
         ("enrolled", roster.in_population, "in the population", "Widen population.where"),
         ("enrolled", roster.enrolled, "enrolled by the cut-off", "Use a later cut-off"),
