@@ -84,17 +84,23 @@ def example(folder: Path) -> None:
 
 
 @cli.command()
-@click.argument("adam_dir", type=_PATH)
+@click.argument("adam_dir", type=_PATH, required=False)
+@click.option("--adsl", metavar="FILE", type=_PATH, help="The subject-level dataset, in place of the one found.")
+@click.option("--adtr", metavar="FILE", type=_PATH, help="The tumor measurements, in place of those found.")
+@click.option("--adrs", metavar="FILE", type=_PATH, help="The responses, in place of those found.")
 @_out("spec.yaml", "SPEC")
 @_overwrite
 @click.option("--encoding", metavar="NAME", help="The datasets' encoding by its SAS name, if they do not declare it.")
-def init(adam_dir: Path, out: Path, overwrite: bool, encoding: str | None) -> None:
-    """Inspect a folder of ADaM datasets and write a commented spec."""
+def init(adam_dir: Path | None, out: Path, overwrite: bool, encoding: str | None, **files: Path | None) -> None:
+    """Inspect a folder of ADaM datasets and write a commented spec.
+
+    Datasets are found by what they hold. With --adsl and --adtr, ADAM_DIR may be left out.
+    """
     with lean_imports():
         from wfreport.deliver.cut import check_cut
         from wfreport.deliver.init import write_spec
         from wfreport.spec.load import load_spec
-    if left := write_spec(adam_dir, out, overwrite, encoding):
+    if left := write_spec(adam_dir, files, out, overwrite, encoding):
         _say(f"Wrote {out}. The data do not tell {' or '.join(left)}: fill in each TODO before you run it.")
         return
     try:

@@ -1,36 +1,32 @@
-"""`wfreport init`: find a folder's datasets, and write a commented spec for them."""
+"""`wfreport init`: write a commented spec for a study's datasets."""
 
 import json
 import re
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 
+from wfreport.deliver.discover import OTHER_NAMES, SUBJECT_KEYS, find_datasets
 from wfreport.deliver.manifest import relative_path
 from wfreport.deliver.writing import replaced
 from wfreport.derive import names
-from wfreport.derive.propose import responses, subjects
-from wfreport.derive.propose.choice import Choice, is_independent, keep
+from wfreport.derive.propose import dates, responses, subjects
+from wfreport.derive.propose.choice import Choice, is_independent
 from wfreport.derive.propose.measurements import FLAGS, propose_scans
+from wfreport.derive.propose.parameters import LESION_VARIABLES
+from wfreport.derive.propose.periods import PERIOD_VARIABLE
 from wfreport.derive.study import link, sorted_subjects
 from wfreport.errors import Findings, InputError
 from wfreport.readers.dataset import Dataset
-from wfreport.readers.read import EXTENSIONS, Request, read_dataset
+from wfreport.readers.read import Request, read_dataset
 from wfreport.spec.encodings import codec_name
 from wfreport.spec.model import FORMAT_VERSION
-from wfreport.words import clean, few
-
-_STEMS = {"adsl": ("adsl",), "adtr": ("adtr", "adtl", "adtu", "adtum", "adtumor", "adsod"), "adrs": ("adrs", "adresp")}
-_OTHER_NAMES = {
-    "USUBJID": ("SUBJID", "SUBJECT", "PATID"),
-    "AVISIT": ("VISIT",),
-    "AVISITN": ("VISITNUM",),
-    "PCHG": ("PCTCHG", "PCHANGE"),
-    "ADT": ("TRDTC", "ADTC"),
-    "ADY": ("TRDY",),
-}
+from wfreport.words import clean
 
 
-def write_spec(adam: Path, out: Path, overwrite: bool, encoding: str | None) -> list[str]:
+def write_spec(
+    adam: Path | None, given: Mapping[str, Path | None], out: Path, overwrite: bool, encoding: str | None
+) -> list[str]:
     """Returns the keys that are left for the user."""
     if out.exists() and not overwrite:
         raise InputError(f"{out} already exists. Add --overwrite to replace it, or give --out another name.")
@@ -38,7 +34,7 @@ def write_spec(adam: Path, out: Path, overwrite: bool, encoding: str | None) -> 
         codec_name(encoding or "utf-8")
     except ValueError as error:
         raise InputError(f"--encoding: {error}") from None
-    choices = _propose(adam, out.parent, encoding)
+    choices = _propose(*find_datasets(adam, given, encoding), out.parent, encoding)
     lines = [
         "# Written by `wfreport init`. Check each choice against the analysis plan.",
         f"format_version: {FORMAT_VERSION}",
@@ -48,7 +44,8 @@ def write_spec(adam: Path, out: Path, overwrite: bool, encoding: str | None) -> 
         if isinstance(choice.value, dict):
             lines += [f"{choice.key}:", *(f"  {key}: {_scalar(value)}" for key, value in choice.value.items())]
         else:
-            lines.append(f"{choice.key}: {_scalar(choice.value)}" if choice.value else f"# {choice.key}:")
+            offer = clean(f"# {choice.key}: {choice.offer}")
+            lines.append(f"{choice.key}: {_scalar(choice.value)}" if choice.value else offer)
     with replaced(out) as draft:
         draft.write_bytes("\n".join([*lines, ""]).encode())
     return [
@@ -66,41 +63,11 @@ def _scalar(value: str | None) -> str:
     return value if re.fullmatch(r"[A-Za-z.][\w./-]*", value) else json.dumps(value, ensure_ascii=False)
 
 
-def _find(adam: Path, evidence: list[str]) -> dict[str, Path]:
-    if not adam.is_dir():
-        raise InputError(f"{adam} is not a folder. Name the folder that holds ADSL and ADTR.")
-    files = [
-        path
-        for path in sorted(adam.iterdir())
-        if path.suffix.lower() in EXTENSIONS and not path.name.startswith((".", "~"))
-    ]
-    files.sort(key=lambda path: EXTENSIONS.index(path.suffix.lower()))
-    found = {}
-    for role, stems in _STEMS.items():
-        fitting = [path for stem in stems for path in files if path.stem.lower() == stem]
-        fitting = fitting or [path for path in files if re.search(rf"(?<![a-z]){role}(?![a-z])", path.stem.lower())]
-        if len({path.stem.lower() for path in fitting}) > 1 and fitting[0].stem.lower() != role:
-            raise InputError(
-                f"{adam} has several files that may be {role.upper()}: {few(p.name for p in fitting)}. "
-                f"Keep one, or name it {role}."
-            )
-        if fitting:
-            found[role] = fitting[0]
-            if fitting[1:]:
-                evidence.append(f"{role.upper()} is also there as {few(path.name for path in fitting[1:])}.")
-        elif role != "adrs":
-            has = f", only {few((path.name for path in files), 10)}" if files else ""
-            raise InputError(
-                f"{adam} has no {role.upper()}{has}. Name the folder that holds {role}.sas7bdat or the like."
-            )
-    return found
-
-
 def _aliases(headers: dict[str, Dataset]) -> dict[str, str]:
     adsl, adtr = set(headers["adsl"].available), set(headers["adtr"].available)
     has = adtr | ({"ADT"} if "ADTM" in adtr else set())
     aliases = {}
-    for standard, others in _OTHER_NAMES.items():
+    for standard, others in OTHER_NAMES.items():
         among = adsl & adtr if standard == "USUBJID" else has
         if standard not in among and (own := next((name for name in others if name in among), None)):
             aliases[standard] = own
@@ -112,23 +79,31 @@ def _aliases(headers: dict[str, Dataset]) -> dict[str, str]:
     return aliases
 
 
-def _propose(adam: Path, home: Path, encoding: str | None) -> list[Choice]:
-    findings, found = Findings(), list[str]()
-    paths, keys = _find(adam, found), ("USUBJID", *_OTHER_NAMES["USUBJID"])
-    aliases = _aliases(
-        {role: read_dataset(paths[role], Request((), {}, keys, encoding, role), findings) for role in ("adsl", "adtr")}
-    )
-    records = {*names.SCAN_VARIABLES, *FLAGS, "PARAM", "AVALC", "PDFL"}
-    data = {
-        role: read_dataset(path, Request(None if role == "adsl" else records, aliases, keys, encoding, role), findings)
-        for role, path in paths.items()
-    }
+def _read(
+    paths: dict[str, Path], encoding: str | None, findings: Findings
+) -> tuple[dict[str, Dataset], dict[str, str]]:
+    """The datasets, and the standard variables that have other names in them."""
+
+    def read(role: str, variables: set[str] | None, aliases: dict[str, str]) -> Dataset:
+        return read_dataset(paths[role], Request(variables, aliases, SUBJECT_KEYS, encoding, role), findings)
+
+    headers = {role: read(role, set(), {}) for role in ("adsl", "adtr")}
+    aliases = _aliases(headers)
+    records = {*names.SCAN_VARIABLES, *FLAGS, *LESION_VARIABLES, "PARAM", "AVALC"}
+    for pattern in (PERIOD_VARIABLE, responses.PROGRESSION_FLAG, dates.CUTOFF_VARIABLE):
+        records.update(filter(pattern.search, headers["adtr"].available))
+    return {role: read(role, None if role == "adsl" else records, aliases) for role in paths}, aliases
+
+
+def _propose(paths: dict[str, Path], found: list[str], home: Path, encoding: str | None) -> list[Choice]:
+    findings = Findings()
+    data, aliases = _read(paths, encoding, findings)
     adsl = sorted_subjects(data["adsl"])
-    population = subjects.propose_population(adsl)
-    members = keep(adsl, str(population.value["where"])) if isinstance(population.value, dict) else adsl
-    start_variable = adsl.first_of(*names.START_DATES)
+    population, members = subjects.propose_population(adsl)
+    start_variable = dates.propose_start(members, population)
     adtr = link(data["adtr"], members, findings)
     scans, rows = propose_scans(adtr, members.days(start_variable or ""), start_variable)
+    where = scans.value["where"] if isinstance(scans.value, dict) else None
     adrs = link(data["adrs"], members, findings).data if "adrs" in data and "USUBJID" in data["adrs"] else None
     independent = rows is not None and is_independent(rows)
 
@@ -138,22 +113,24 @@ def _propose(adam: Path, home: Path, encoding: str | None) -> list[Choice]:
     found += [
         f"{dataset.name}: {len(dataset):,} rows, {len(dataset.available)} variables." for dataset in data.values()
     ]
-    found += [finding.message for finding in findings if finding.code == "encoding"]
+    if guessed := [finding.message for finding in findings if finding.code == "encoding"]:
+        found += [*guessed, "If text looks wrong here, add `encoding` under `data`, or run init with --encoding."]
     study = next(filter(None, adsl.distinct("STUDYID")), None)
     renamed = "These standard variables are absent, and others seem to stand for them."
     return [
         Choice(
             "study",
-            {"id": study or clean(adam.resolve().name) or "Study"},
+            {"id": study or clean(paths["adsl"].resolve().parent.name) or "Study"},
             ["From STUDYID." if study else "ADSL has no STUDYID: this is the folder's name."],
         ),
         Choice("data", locations | ({"encoding": encoding} if encoding else {}), found),
         *([Choice("variables", dict(aliases), [renamed])] if aliases else []),
-        subjects.propose_cutoff(adsl),
+        dates.propose_cutoff(adsl, data["adtr"]),
         population,
-        subjects.propose_grouping(members),
+        *subjects.propose_grouping(members),
         scans,
         subjects.propose_ongoing(members),
-        responses.propose_progression(adrs, adtr.data, independent),
-        responses.propose_response(adrs, independent),
+        responses.propose_progression(adrs, rows, where, independent),
+        *dates.propose_new_therapy(members, start_variable, [data[role] for role in data if role != "adsl"]),
+        responses.propose_response(adrs, members, independent),
     ]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from wfreport.derive import names
@@ -18,6 +19,7 @@ class Choice:
     key: str
     value: str | dict[str, str | None] | None = None  # None is not proposed; None inside is left for the user
     evidence: list[str] = field(default_factory=list)
+    offer: str = ""  # a value to show, commented out, where none is proposed
 
 
 def tally(data: Dataset, name: str) -> str:
@@ -28,6 +30,34 @@ def one_of(name: str, values: list[str]) -> str:
     if values == [""]:
         return f"{name} is missing"
     return f"{name} = {quote(values[0])}" if len(values) == 1 else f"{name} in ({', '.join(map(quote, values))})"
+
+
+def values_of(data: Dataset, name: str, values: list[str]) -> str:
+    """As one_of, for a variable that may be numeric."""
+    filled = list(filter(None, values))
+    if data.kind(name) != "number" or not filled:
+        return one_of(name, values)
+    test = f"{name} = {filled[0]}" if len(filled) == 1 else f"{name} in ({', '.join(filled)})"
+    return f"({test} or {name} is missing)" if "" in values else test
+
+
+def is_yes(flag: str) -> bool:
+    return flag.upper() in ("Y", "YES", "TRUE", "1")
+
+
+def flag_is_set(data: Dataset, name: str) -> str:
+    """The condition on a flag, in every spelling of yes that the data have."""
+    yes = list(filter(is_yes, data.distinct(name)))
+    return values_of(data, name, yes) if yes else one_of(name, ["Y"])
+
+
+def spellings(value: str, values: Iterable[str]) -> list[str]:
+    """The values that differ from one only in case, blanks, hyphens or underscores."""
+    return [other for other in values if _folded(other) == _folded(value)]
+
+
+def _folded(value: str) -> str:
+    return re.sub(r"[ _-]", "", value.casefold())
 
 
 def keep(data: Dataset, clause: str) -> Dataset:
@@ -52,17 +82,19 @@ def choose_reader(data: Dataset, evidence: list[str], independent: bool | None =
     accepted = False
     for name in (*names.ACCEPTED, *names.READER_ROLES, *names.READER_IDS):
         values = data.distinct(name)
-        accepted |= name in names.ACCEPTED and values == ["Y"]
+        accepted |= name in names.ACCEPTED and all(map(is_yes, values))
         if len(values) < 2 or (accepted and name in names.READER_IDS):
+            continue
+        if any(re.search("nodal|lymph", value, re.I) for value in values):  # PARCAT2 may be a kind of lesion
             continue
         evidence.append(f"Reader: {name} has {tally(data, name)}.")
         if name in names.ACCEPTED:
-            flagged = data.take(data.text(name) == "Y")
+            flagged = data.take(data.matches(name, is_yes))
             covers = len(flagged.distinct("USUBJID")) >= 0.9 * len(data.distinct("USUBJID"))
             other_kind = independent is not None and is_independent(flagged) != independent
             if not covers or (other_kind and any(len(data.distinct(role)) > 1 for role in names.READER_ROLES)):
                 continue
-            value, accepted = "Y", True
+            chosen, accepted = flagged.distinct(name), True
             roles = [
                 one_of(role, [v])
                 for role in names.READER_ROLES
@@ -78,7 +110,9 @@ def choose_reader(data: Dataset, evidence: list[str], independent: bool | None =
                 values,
                 key=lambda v: (bool(INDEPENDENT.search(v)) != bool(independent), "INV" not in v.upper(), -rows[v]),
             )
-            evidence.append(f"Alternative: {', or '.join(one_of(name, [v]) for v in values[:6] if v != value)}.")
-        conditions.append(one_of(name, [value]))
-        data = data.take(data.text(name) == value)
+            chosen = spellings(value, values)
+            if others := [one_of(name, [v]) for v in values[:6] if v not in chosen]:
+                evidence.append(f"Alternative: {', or '.join(others)}.")
+        conditions.append(values_of(data, name, chosen))
+        data = data.take(data.matches(name, chosen.__contains__))
     return conditions

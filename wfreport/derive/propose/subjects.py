@@ -1,13 +1,16 @@
-"""The proposals that rest on ADSL: population, grouping, cut-off and the ongoing rule."""
+"""The proposals that rest on ADSL: population, grouping and the ongoing rule."""
 
+import json
 import re
 
 from wfreport import limits
 from wfreport.derive import names
-from wfreport.derive.propose.choice import Choice, one_of, tally
+from wfreport.derive.propose.choice import Choice, flag_is_set, is_yes, one_of, spellings, tally
 from wfreport.readers.dataset import Dataset
+from wfreport.spec.where import NOBODY
+from wfreport.words import few, quote
 
-_POPULATIONS = {
+POPULATIONS = {
     "FASFL": "Full Analysis Set",
     "ITTFL": "Intent-to-Treat Population",
     "SAFFL": "Safety Population",
@@ -15,57 +18,87 @@ _POPULATIONS = {
     "ENRLFL": "Enrolled Subjects",
 }
 _OTHER_POPULATIONS = ("PPROTFL", "EFFFL", "EVALFL", "RESFL", "MITTFL", "BMEASIFL")
+STATUS = re.compile(r"STT$|STAT(US)?$")
 _ENDED = re.compile(
-    r"discont|complet|withdr|terminat|screen|dea|died|lost|not (treated|started)|never|ended|off ", re.I
+    r"discont|complet|withdr|terminat|screen|dea|died|lost|not (treated|started)|never|ended|off[ -]|stopped|end of"
+    r"|progressi|progressed|^PD$|relapse|adverse|^AE$|toxicity|decision|lack of|violation|deviation|non-?complian"
+    r"|pregnan",
+    re.I,
+)
+_NOT_ENDED = re.compile(
+    r"\b(not|no|non)[ -](yet )?(discont|complet|ended|withdr|progress)|incomplet|beyond|free|on-?going", re.I
+)
+_CONTROL = re.compile(
+    r"placebo|control|comparator|standard of care|\b(pbo|soc)\b|(physician|investigator).{0,3} choice", re.I
 )
 
 
-def propose_population(adsl: Dataset) -> Choice:
-    sizes = {flag: int((adsl.text(flag) == "Y").sum()) for flag in (*_POPULATIONS, *_OTHER_POPULATIONS) if flag in adsl}
-    evidence = [f"{flag} = 'Y' keeps {size} of {len(adsl)} subjects." for flag, size in sizes.items()]
-    if flag := next((flag for flag in _POPULATIONS if sizes.get(flag)), None):
-        return Choice("population", {"where": f"{flag} = 'Y'", "label": _POPULATIONS[flag]}, evidence)
-    return Choice("population", None, [*evidence, "No standard population flag: every ADSL subject is used."])
+def propose_population(adsl: Dataset) -> tuple[Choice, Dataset]:
+    """The choice, and the subjects that it keeps."""
+    flags = {flag: adsl.matches(flag, is_yes) for flag in (*POPULATIONS, *_OTHER_POPULATIONS) if flag in adsl}
+    evidence = [
+        f"{flag_is_set(adsl, flag)} keeps {kept.sum()} of {len(adsl)} subjects." for flag, kept in flags.items()
+    ]
+    if flag := next((flag for flag in POPULATIONS if flag in flags and flags[flag].any()), None):
+        if odd := [v for v in adsl.distinct(flag) if not is_yes(v) and v.upper() not in ("", "N", "NO", "FALSE", "0")]:
+            evidence.append(f"Check: {flag} also has {few(map(quote, odd))}, which is left out.")
+        choice = Choice("population", {"where": flag_is_set(adsl, flag), "label": POPULATIONS[flag]}, evidence)
+        return choice, adsl.take(flags[flag])
+    return Choice("population", None, [*evidence, "No standard population flag: every ADSL subject is used."]), adsl
 
 
-def propose_grouping(members: Dataset) -> Choice:
+def propose_grouping(members: Dataset) -> list[Choice]:
     arms = [name for name in names.ARMS if name in members and any(members.distinct(name))]
     evidence = [f"{name}: {tally(members, name)}." for name in arms[:4]]
-    usable = [name for name in arms if 1 < len(members.distinct(name)) <= limits.GROUPS]
-    if usable:
-        return Choice("by", usable[0], [*evidence, "Remove `by` to pool the arms. For a blinded committee, add `dmc`."])
-    return Choice("by", None, [*evidence, "No variable has several arms: all subjects form one group."])
+    evidence += [
+        f"Alternative: {name} has {tally(members, name)}."
+        for name in members.columns
+        if re.match("COHORT|DOSE(GRP|LVL|LEV)", name) and 1 < len(members.distinct(name)) <= limits.GROUPS
+    ]
+    by = next((name for name in arms if 1 < len(members.distinct(name)) <= limits.GROUPS), None)
+    if by is None:
+        return [Choice("by", None, [*evidence, "No variable has several arms: all subjects form one group."])]
+    groups = members.distinct(by)
+    if alike := [group for group in groups if len(spellings(group, groups)) > 1]:
+        evidence.append(f"Check: {few(map(quote, alike))} may be one arm in several spellings. Correct {by} if so.")
+    controls = list(filter(_CONTROL.search, groups))
+    control = json.dumps(controls[0], ensure_ascii=False) if len(controls) == 1 else ""
+    return [
+        Choice("by", by, [*evidence, "Remove `by` to pool the arms. For a blinded committee, add `dmc`."]),
+        Choice("reference", None, ["To compare the other arms with one, name it here."], control),
+        Choice("total", None, ["To add a pooled group beside the arms:"], "true"),
+    ]
 
 
-def propose_cutoff(adsl: Dataset) -> Choice:
-    found = [name for name in adsl.columns if re.search("CUT|^DCO", name) and len(adsl.distinct(name)) == 1]
-    evidence = [f"{name} is {adsl.distinct(name)[0] or 'blank'} for every subject." for name in found]
-    return Choice(
-        "cutoff",
-        None,
-        [*evidence, "Without a cut-off all delivered data are used. To cut them, write: cutoff: 2026-06-30"],
-    )
+def _has_ended(status: str) -> bool:
+    return bool(_ENDED.search(status)) and not _NOT_ENDED.search(status)
 
 
 def propose_ongoing(members: Dataset) -> Choice:
     """Treatment status comes first: study status also covers subjects who are only followed for survival."""
-    statuses = [name for name in members.columns if re.search(r"STT$|STAT(US)?$", name) and any(members.distinct(name))]
+    statuses = [name for name in members.columns if STATUS.search(name) and any(members.distinct(name))]
     statuses.sort(
         key=lambda name: (not name.startswith(("EOT", "TRT")), not name.startswith("EOS"), name != "EOTSTT", name)
     )
     choice = Choice("ongoing", {"where": None}, [f"{name} has {tally(members, name)}." for name in statuses[:4]])
     for name in statuses:
         values = members.distinct(name)
-        ongoing = list(filter(names.is_ongoing, values))
-        unknown = [value for value in values if value not in ongoing and not _ENDED.search(value)]
+        ongoing = [value for value in values if names.is_ongoing(value.replace("_", " ").rstrip("."))]
+        unknown = [value for value in values if value not in ongoing and not _has_ended(value)]
         if not name.startswith(("EOT", "EOS", "TRT")) and not ongoing:
             continue  # the status of something else
         if any(unknown) or (unknown and not ongoing):
             choice.evidence.append(f"It is not clear whether {one_of(name, unknown)} means ongoing.")
             break
-        choice.value = {"where": one_of(name, ongoing or ["ONGOING"])}
+        rule: dict[str, str | None] = {"where": one_of(name, ongoing) if ongoing else NOBODY}
+        if unknown:
+            blank = members.text("USUBJID")[members.text(name) == ""]
+            choice.evidence.append(f"Check: {name} is blank for {few(blank)}, who will not count as ongoing.")
         if not ongoing:
-            choice.evidence.append(f"{name} shows nobody ongoing, so no adjustment will apply.")
+            choice.evidence.append(
+                f"Every {name} is an ending: nobody is ongoing, so no adjustment will apply. For another delivery of "
+                "the data, run init again."
+            )
         elif not name.startswith(("EOT", "TRT")):
             choice.evidence.append(
                 f"Check: {name} may stay ongoing through survival follow-up. End of treatment is better."
@@ -76,10 +109,9 @@ def propose_ongoing(members: Dataset) -> Choice:
             (e for e in ends if e in members and members.kind(e) and not members.matches(e, bool)[is_ongoing].any()),
             None,
         ):
-            choice.value["end_date"] = end
-            choice.evidence.append(
-                f"{end} is blank for ongoing subjects: it tells who was ongoing at an earlier cut-off."
-            )
+            rule["end_date"] = end
+            choice.evidence.append(f"{end} tells who was ongoing at an earlier cut-off.")
+        choice.value = NOBODY if rule == {"where": NOBODY} else rule
         return choice
     for name in (name for name in members.columns if re.fullmatch(r"(ONGO|ONTRT|ONTREAT)\w*", name)):
         choice.evidence.append(f"{name} has {tally(members, name)}.")
@@ -89,7 +121,7 @@ def propose_ongoing(members: Dataset) -> Choice:
             f"{name} is blank for {blank} of {len(members)} subjects. It may be filled for ongoing subjects too."
         )
     choice.evidence.append(
-        "TODO: no variable says who is still on treatment, and it is never inferred. Write, for example: "
-        "EOTSTT = 'ONGOING'"
+        "TODO: no variable clearly says who is still on treatment, and it is never inferred. Write, for example: "
+        "EOTSTT = 'ONGOING'. If every subject has ended treatment, write `where: none` (in short, `ongoing: none`)."
     )
     return choice
