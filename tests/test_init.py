@@ -172,13 +172,16 @@ def test_near_misses_are_taken_in_or_pointed_out(study, init):
     study.adsl["FASFL"] = ["Y", "Yes", "y", "Y", "Y", "Y"]
     study.adsl["TRT01P"] = ["Drug A", "Drug a", "B"] * 2
     study.adsl.loc[3, "EOTSTT"], study.adsl.loc[0, "EOTSTT"] = "ON TREATMENT", ""
-    study.adtr.loc[study.row("004", 3), "PARAMCD"] = "Sdiam"
+    study.adtr.loc[study.row("001", 2), "PARAMCD"] = "Sdiam"
     rows = [("006", 84, "Progressive disease"), ("005", 84, "PD"), ("001", 84, "iUPD"), ("003", 84, "NON-CR/NON-PD")]
     study.add_responses(*((subject, "OVR", day(on), value) for subject, on, value in rows))
     path, text = init()
     found = wfreport.analyze(path)
     assert column(found) == TOY_BEST | {"005": 0, "006": -40} and column(found, "ONGOFL")["004"] == "Y"
-    assert all(words in text for words in ("Check: 'iUPD' may", "blank for 001", "Check: 'Drug A', 'Drug a'"))
+    assert all(
+        words in text
+        for words in ("Check: 'iUPD' may", "blank for 001", "'SDIAM', 'Sdiam'", "Check: 'Drug A', 'Drug a'")
+    )
 
 
 @pytest.mark.parametrize(
@@ -208,6 +211,25 @@ def test_the_first_period_is_kept(study, init, name, first, second, dropped):
 def test_periods_that_share_a_baseline_all_count(study, init):
     study.adtr["EPOCH"] = np.where(study.adtr["AVISITN"] > 2, "FOLLOW-UP", "TREATMENT")
     assert column(wfreport.analyze(init()[0])) == TOY_BEST
+
+
+@pytest.mark.parametrize("visits", [[0], [1], [2], [1, 2, 3, 4]])
+def test_a_slip_in_base_is_not_taken_for_a_period(study, init, visits):
+    study.adtr.loc[(study.adtr["USUBJID"] == "006") & study.adtr["AVISITN"].isin(visits), "BASE"] = 55.0
+    assert spec_of(init()[0])["scans"] == {"where": "PARAMCD = 'SDIAM'"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_crossovers_leave_the_first_periods_best_change(study, init, seed):
+    rng, rows, best = np.random.default_rng(seed), study.adtr.assign(BASETYPE="FIRST"), {}
+    parts = []
+    for subject, own in rows.groupby("USUBJID"):
+        last = rng.integers(1, len(own))
+        best[subject], base = own["PCHG"].iloc[1 : last + 1].min(), own["AVAL"].iloc[last] + 2
+        later = own.iloc[last:].assign(BASETYPE="SECOND", BASE=base, PCHG=100 * own["AVAL"] / base - 100)
+        parts += [own.iloc[: last + 1], later.assign(ABLFL=np.where(later["AVISITN"] == last, "Y", ""))]
+    study.adtr = pd.concat(parts).sample(frac=1, random_state=seed).drop(columns=["BASETYPE"] * (seed % 2))
+    assert column(wfreport.analyze(init()[0])) == best
 
 
 def lesion(sums, share, shift, **values):

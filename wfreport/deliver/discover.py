@@ -51,7 +51,11 @@ class _Folder:
                 self.read[stem] = error
         data, named = self.read[stem], _is_named(stem, role)
         if isinstance(data, InputError):
-            return 9 * named, stem == role, named  # a damaged ADTR is to be reported, not passed over
+            return (
+                9 if stem == role else int(named),
+                stem == role,
+                named,
+            )  # a damaged ADTR is to be reported, not passed over
         if not data.first_of(*SUBJECT_KEYS):
             return int(named), stem == role, named
         judge = {"adsl": _subject_fit, "adtr": _tumor_fit, "adrs": _response_fit}[role]
@@ -79,7 +83,7 @@ def _tumor_fit(data: Dataset, named: bool) -> int:
         return 0
     by_lesion = bool(has & set(names.LESION_IDS))
     if "PARAMCD" not in data and "PARAM" not in data:
-        return int(bool(has & set(_TIMES)) and (by_lesion or bool(has & set(_CHANGES))))
+        return (1 + 2 * named) * (bool(has & set(_TIMES)) and (by_lesion or bool(has & set(_CHANGES))))
     labels = set(zip(data.text("PARAMCD"), data.text("PARAM"), strict=True))
     if any(parameters.is_sum(*pair) and (named or parameters.is_about_tumors(*pair)) for pair in labels):
         return 4
@@ -127,8 +131,8 @@ def _list(adam: Path) -> dict[str, list[Path]]:
 
 
 def _choose(folder: _Folder, role: str, adam: Path | None) -> str | None:
-    # A dataset with another role's standard name has that role, though ADTR may hold the responses too.
-    stems = [stem for stem in folder.files if stem not in _STEMS or stem == role or (stem, role) == ("adtr", "adrs")]
+    # A dataset with another role's standard name has that role, though sums and responses may share one.
+    stems = [stem for stem in folder.files if stem not in _STEMS or (stem == "adsl") == (role == "adsl")]
     if role in stems and (role != "adtr" or len(stems) == 1 or folder.fit(role, role)[0] >= 4):
         return role
     fits = {stem: folder.fit(stem, role) for stem in stems}

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from wfreport.derive import names
 from wfreport.errors import Findings
 from wfreport.readers.dataset import Dataset
+from wfreport.readers.likeness import meaning
 from wfreport.readers.select import select
 from wfreport.words import few, quote
 
@@ -42,7 +43,7 @@ def values_of(data: Dataset, name: str, values: list[str]) -> str:
 
 
 def is_yes(flag: str) -> bool:
-    return flag.upper() in ("Y", "YES", "TRUE", "1")
+    return meaning(flag) == "Y"
 
 
 def flag_is_set(data: Dataset, name: str) -> str:

@@ -17,6 +17,8 @@ _THERAPY = r"(ACT|ANT|CT|TH|TX|TRT|RX)"
 _NEW_THERAPY = re.compile(
     rf"(F|FST|FIRST)?(NAC|NAT|NCT|NTX|ANTIC|(NEW|SUB|SUBS|SUBSQ|SUBQ|NXT|NEXT|POST|PST|FU){_THERAPY})\w*DT[MC]?"
 )
+_THERAPY_LABEL = re.compile(r"\b(new|subseq\w*|next|post\S*|follow-?up)\b.*(anti.?(canc|tum|neo)|therap)", re.I)
+_OTHER_LABEL = re.compile(r"\b(end|stop|last|prior|previous|before)\b", re.I)
 _END = re.compile(r"((?<!TH)E|EN|END)DT[MC]?$")
 _SECOND_PERIOD = ("TR02SDT", "AP02SDT", "XOVERDT", "CROSSDT", "XODT")
 
@@ -64,15 +66,22 @@ def propose_start(members: Dataset, population: Choice) -> str | None:
     return start
 
 
-def _therapy_dates(variables: tuple[str, ...]) -> list[str]:
-    found = [name for name in variables if _NEW_THERAPY.fullmatch(name) and not _END.search(name)]
+def _therapy_dates(data: Dataset) -> list[str]:
+    """By name, or else by label."""
+
+    def fits(name: str) -> bool:
+        label = data.label(name)
+        labeled = re.search("DT[MC]?$", name) and _THERAPY_LABEL.search(label)
+        return bool(_NEW_THERAPY.fullmatch(name) or labeled) and not (_END.search(name) or _OTHER_LABEL.search(label))
+
+    found = filter(fits, data.available)
     return sorted(found, key=lambda name: (name != "NACTDT", not name.endswith("DT"), name))
 
 
 def propose_new_therapy(members: Dataset, start_variable: str | None, others: list[Dataset]) -> list[Choice]:
     """Nothing, where the data do not suggest one."""
     choice, start = Choice("new_therapy"), members.days(start_variable or "")
-    days = {name: _days(members, name) for name in _therapy_dates(members.available)}
+    days = {name: _days(members, name) for name in _therapy_dates(members)}
     for name, day in days.items():
         filled = count(members.matches(name, bool).sum(), "subject")
         choice.evidence.append(f"{name} is filled for {filled}{', not always with a whole date' * (day is None)}.")
@@ -84,25 +93,25 @@ def propose_new_therapy(members: Dataset, start_variable: str | None, others: li
     }
     if usable:
         first = np.fmin.reduce(list(usable.values()))
-        name = next((name for name, day in usable.items() if np.array_equal(day, first, equal_nan=True)), None)
-        choice.value = {"date": name}
+        date = next((name for name, day in usable.items() if np.array_equal(day, first, equal_nan=True)), None)
+        choice.value = {"date": date}
         choice.evidence.append(
-            f"{name} seems to be the start of new anticancer therapy: scans from that day on will not count."
-            if name
+            f"{date} seems to be the start of new anticancer therapy: scans from that day on will not count."
+            if date
             else "TODO: none is the earliest for every subject. Name the one that ends the scans, or derive it in ADSL."
         )
     elif any(day is None for day in days.values()):
         choice.value = {"date": None}
         choice.evidence.append("TODO: scans after new anticancer therapy should not count. Name a whole ADSL date.")
     for data in others if not days else ():
-        if found := _therapy_dates(data.available):
+        if found := _therapy_dates(data):
             choice.evidence.append(
                 f"Check: {data.name} has {few(found)}, and ADSL does not. Scans after new anticancer therapy will "
                 "count unless that date is added to ADSL and named here as `date`."
             )
-    if (name := members.first_of(*_SECOND_PERIOD)) and any(members.distinct(name)):
-        choice.evidence.append(f"Check: {name} starts a second period. As `date` here, it would end the scans there.")
-        choice.offer = f"{{date: {name}}}"
+    if (later := members.first_of(*_SECOND_PERIOD)) and any(members.distinct(later)):
+        choice.evidence.append(f"Check: {later} starts a second period. If that is a crossover, end the scans there.")
+        choice.offer = f"{{date: {later}}}"
     flags = [name for name in members.columns if re.fullmatch(rf"(NAC|NEW{_THERAPY}|SUB{_THERAPY})\w*FL", name)]
     if flags and not choice.value:
         choice.evidence.append(f"Check: {few(flags)} may mark new anticancer therapy. This key needs its date in ADSL.")

@@ -55,7 +55,7 @@ def propose_scans(adtr: Records, start: Floats, start_variable: str | None) -> t
     for _ in range(3):  # a baseline may show in its visit, its number and its date
         left = {
             clause: found
-            for clause, found in left_baselines(_later(kept(), start), start, start_variable).items()
+            for clause, found in left_baselines(_later(kept(), start), start, start_variable, adtr).items()
             if found.any()
         }
         if clause := next(iter(left), None):

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from wfreport.derive import names
+from wfreport.derive.lesion_sets import is_new, is_non_target
 from wfreport.derive.propose.choice import INDEPENDENT, keep, one_of, parameter_labels, spellings, tally
+from wfreport.derive.scans import is_before_treatment
 from wfreport.readers.dataset import Dataset
 from wfreport.words import count, few, quote
 
-_LOCATIONS = ("TULOC", "TRLOC", "LOC", "LESLOC", "LOCATION", "ORGAN")
+_LOCATIONS = (*names.LESION_SITES, "LOC", "LOCATION", "ORGAN")
 _OTHER_IDS = ("LESION", "LESNUM", "LESNO", "TRSPID", "TUSPID", "TRREFID")
 _CATEGORIES = (
     "TRGRPID",
@@ -41,7 +43,6 @@ _TUMOR = re.compile(
 _ONE_LESION = re.compile(r"lesion[ #]*T?\d|(individual|each|per|single) (target )?lesion", re.I)
 _DIAMETER = re.compile(r"DIAM|^(LD|TL|LES|LESION)\d* |SAXIS|LPERP|(short|long) axis|lesion (size|length)", re.I)
 _SHORT_AXIS = re.compile(r"^NLDIAM|SAXIS|PERP|short", re.I)
-_NOT_TARGET_ID = re.compile(r"(?<![A-Z])(NTL?|NL)[-_ ]?\d|NON[-_ ]?TARGET|NEW", re.I)
 _TARGET = re.compile(r"^(?!.*(non|new)).*target", re.I)
 _NODE = re.compile(r"^(?!.*(non|extra)[- ]?nod).*(lymph|\bnod(e|al))", re.I)
 
@@ -127,11 +128,19 @@ def choose_parameter(data: Dataset, evidence: list[str]) -> tuple[list[str], boo
         conditions = _diameters(data, lesions, evidence) if lesions else None
         return None if conditions is None else (conditions, True)
     same = spellings(sums[0], measured)
-    evidence.append(f"Sum of diameters: {few(map(describe, same))}.")
+    chosen = max(same, key=lambda code: (rows == code).sum())
+    evidence.append(f"Sum of diameters: {describe(chosen)}.")
+    if same[1:]:
+        evidence.append(f"Check: PARAMCD is spelled {few(map(quote, same))}, and only one counts. Correct the dataset.")
     evidence += [f"Alternative: PARAMCD = {quote(code)}, {describe(code)}." for code in sums if code not in same]
     if others := [code for code in labels if code not in (*sums, *same)]:
         evidence.append(f"Other parameters: {few(others, 15)}.")
-    return [one_of("PARAMCD", same)], False
+    return [one_of("PARAMCD", [chosen])], False
+
+
+def _is_new(data: Dataset, name: str, lesion: str) -> bool:
+    """N1 may be a node, which is there at baseline."""
+    return is_new(lesion) and not is_before_treatment(data)[data.matches(name, lesion.__eq__)].any()
 
 
 def _targets(data: Dataset, evidence: list[str]) -> list[str]:
@@ -141,7 +150,7 @@ def _targets(data: Dataset, evidence: list[str]) -> list[str]:
             evidence.append(f"Only target lesions are summed: {name} has {tally(data, name)}.")
             return [one_of(name, targets)]
     for name in (*names.LESION_IDS, *_OTHER_IDS):
-        if others := list(filter(_NOT_TARGET_ID.search, data.distinct(name))):
+        if others := [lesion for lesion in data.distinct(name) if is_non_target(lesion) or _is_new(data, name, lesion)]:
             evidence.append(f"Only target lesions are summed: by {name}, {few(others)} are non-target or new.")
             return [f"{name} not in ({', '.join(map(quote, others))})"]
     evidence.append("Check: no row is marked as a non-target or new lesion, so all are taken for target lesions.")

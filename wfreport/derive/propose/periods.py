@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wfreport.derive import names
-from wfreport.derive.propose.choice import is_yes, tally, values_of
-from wfreport.derive.scans import record_days
+from wfreport.derive.propose.choice import tally, values_of
+from wfreport.derive.scans import is_flagged_baseline, record_days
 from wfreport.derive.study import Ints, Records
 from wfreport.readers.dataset import Dataset, Floats
 from wfreport.readers.select import Mask
@@ -17,6 +19,7 @@ from wfreport.spec.dates import from_sas_day
 from wfreport.words import few, quote
 
 PERIOD_VARIABLE = re.compile(r"PERIOD|PHASE|BASETYP|EPOCH|STAGE|XOVER|CROSS|RETREAT|^A?PART[NC]?$|^(A|TRT)S?PER[NC]?$")
+_ROUNDING = 0.01
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -30,24 +33,38 @@ class _Split:
     affected: Mask  # every row of a subject with a second baseline
 
 
+def _numbered(*keys: NDArray[Any]) -> Ints:
+    """A number for each combination of the keys."""
+    return np.asarray(pd.Series(keys[0]).groupby(list(keys), dropna=False).ngroup())
+
+
 def _split(rows: Records, start: Floats, lesion: str | None) -> _Split:
     data, day = rows.data, record_days(rows, start)
     time = next((t for t in (day, data.numbers("ADY"), data.numbers("AVISITN")) if not np.isnan(t).any()), day)
-    unit = pd.factorize(rows.subject * (len(data) + 2**20) + data.coded(lesion or "")[0])[0]
+    # Each lesion has a BASE of its own, and so has each radiologist.
+    unit = _numbered(rows.subject, *(data.coded(name)[0] for name in (lesion or "", *names.READERS)))
 
-    def earliest(among: Mask) -> Floats:
-        return np.asarray(pd.Series(np.where(among, time, np.nan)).groupby(unit).transform("min"))
+    def earliest(among: Mask, within: Ints = rows.subject) -> Floats:
+        return np.asarray(pd.Series(np.where(among, time, np.nan)).groupby(within).transform("min"))
 
-    flagged, base = data.matches("ABLFL", is_yes), data.numbers("BASE")
-    untreated = (day <= start[rows.subject]) | (data.numbers("ADY") <= 1)
-    again = flagged & ~untreated & (time > earliest(flagged))
-    # A screening row may carry a BASE of its own, so the first scan's is the first baseline.
-    scanned = ~flagged & ~untreated & ~np.isnan(base)
-    order = np.lexsort((time, ~(scanned & ~(time >= earliest(again))) & ~(flagged & ~again), unit))
-    first_base = pd.Series(base[order]).groupby(unit[order]).first().reindex(unit).to_numpy()
-    second = again | (scanned & (np.abs(base - first_base) > 0.051))
-    scan = pd.DataFrame({"unit": unit, "time": time}).groupby(["unit", "time"], dropna=False).ngroup().to_numpy()
-    return _Split(~second & ~(time > earliest(again)), second, scan, np.isin(rows.subject, rows.subject[second]))
+    def base_of(among: Mask) -> Floats:
+        order = np.argsort(time, kind="stable")
+        first = pd.Series(np.where(among, base, np.nan)[order]).groupby(unit[order]).first()
+        return np.asarray(first.reindex(unit))
+
+    flagged, base = is_flagged_baseline(data), data.numbers("BASE")
+    treated = ~(day <= start[rows.subject]) & ~(data.numbers("ADY") <= 1)
+    scanned = treated & ~flagged
+    again = flagged & treated & (time > earliest(flagged))
+    again &= (time > earliest(flagged, unit)) | (time >= earliest(scanned))
+    after = time > earliest(again)
+    # The baseline row's BASE is the first, unless no scan is measured from it: that is a slip, and not a period.
+    own = base_of(flagged & ~again)
+    used = np.isin(unit, unit[scanned & (np.abs(base - own) <= _ROUNDING * own)])
+    first_base = np.where(used | np.isnan(base_of(scanned & ~after)), own, base_of(scanned & ~after))
+    second = again | (scanned & (np.abs(base - first_base) > _ROUNDING * first_base))
+    scan = _numbered(unit, time)
+    return _Split(~second & ~after, second, scan, np.isin(rows.subject, rows.subject[second]))
 
 
 def first_period(rows: Records, start: Floats, lesion: str | None, evidence: list[str]) -> list[str]:

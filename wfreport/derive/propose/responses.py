@@ -17,24 +17,19 @@ from wfreport.derive.propose.choice import (
     tally,
 )
 from wfreport.readers.dataset import Dataset
+from wfreport.readers.likeness import meaning
 from wfreport.words import count, few, quote
 
 _BEST = re.compile(r"BOR|^BES|^BEST|\bbest\b", re.I)
 _OVERALL = re.compile(r"^OVR|^OVERALL|^OR$|overall", re.I)
-_RESPONSE = re.compile(r"CR|PR|SD|(complete|partial) response.*|stable disease.*", re.I)
-_PROGRESSION = re.compile(r"(PD\W+)?(progressive disease|disease progression|progressed)(\W+PD\W*)?|P\.D\.?", re.I)
 _LIKE_PROGRESSION = re.compile(r"^(?!.*\b(non?|not)\b).*(PD\b|progress)", re.I)
 PROGRESSION_FLAG = re.compile(r"(PD|PROG|PRG|FPD|FSTPD)FL")
 _BEST_VARIABLE = re.compile(r"[CU]?BOR(C|INV|IRC)?|BESTRESP|BESTRSP|BESRSPI")
 
 
-def _is_progression(response: str) -> bool:
-    return names.is_progression(response) or bool(_PROGRESSION.fullmatch(response))
-
-
 def _response_parameters(adrs: Dataset) -> dict[str, str]:
     """The parameters that hold RECIST responses, each as its code and label."""
-    found = adrs.matches("AVALC", lambda value: _RESPONSE.fullmatch(value) or _is_progression(value))
+    found = adrs.matches("AVALC", lambda value: meaning(value) in ("CR", "PR", "SD", "PD"))
     return parameter_labels(adrs.take(found))
 
 
@@ -76,7 +71,7 @@ def propose_progression(adrs: Dataset | None, scans: Dataset | None, where: str 
     if adrs is not None and (overall := overall_parameters(adrs)):
         return _from_responses(adrs, overall, independent)
     if adrs is not None:
-        with_pd = set(adrs.text("PARAMCD")[adrs.matches("AVALC", _is_progression)]) - set(best_parameters(adrs))
+        with_pd = set(adrs.text("PARAMCD")[adrs.matches("AVALC", names.is_progression)]) - set(best_parameters(adrs))
         if with_pd:
             evidence = [f"ADRS has PD under {few(sorted(with_pd))}, but none is clearly the overall response."]
     choice = Choice("progression", None, evidence)
@@ -94,7 +89,7 @@ def propose_progression(adrs: Dataset | None, scans: Dataset | None, where: str 
 
 def _from_responses(adrs: Dataset, codes: list[str], independent: bool) -> Choice:
     choice, conditions, rows = _rule("progression", adrs, codes, independent)
-    progressed = rows.matches("AVALC", _is_progression)
+    progressed = rows.matches("AVALC", names.is_progression)
     values = sorted(set(rows.text("AVALC")[progressed]))
     conditions.append(one_of("AVALC", values or ["PD"]))
     day = rows.numbers("ADY")

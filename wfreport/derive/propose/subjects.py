@@ -7,6 +7,7 @@ from wfreport import limits
 from wfreport.derive import names
 from wfreport.derive.propose.choice import Choice, flag_is_set, is_yes, one_of, spellings, tally
 from wfreport.readers.dataset import Dataset
+from wfreport.readers.likeness import is_ended, meaning
 from wfreport.spec.where import NOBODY
 from wfreport.words import few, quote
 
@@ -19,12 +20,7 @@ POPULATIONS = {
 }
 _OTHER_POPULATIONS = ("PPROTFL", "EFFFL", "EVALFL", "RESFL", "MITTFL", "BMEASIFL")
 STATUS = re.compile(r"STT$|STAT(US)?$")
-_ENDED = re.compile(
-    r"discont|complet|withdr|terminat|screen|dea|died|lost|not (treated|started)|never|ended|off[ -]|stopped|end of"
-    r"|progressi|progressed|^PD$|relapse|adverse|^AE$|toxicity|decision|lack of|violation|deviation|non-?complian"
-    r"|pregnan",
-    re.I,
-)
+_OTHER_ENDINGS = re.compile(r"stopped|end of|relapse|non-?complian|pregnan", re.I)
 _NOT_ENDED = re.compile(
     r"\b(not|no|non)[ -](yet )?(discont|complet|ended|withdr|progress)|incomplet|beyond|free|on-?going", re.I
 )
@@ -40,7 +36,7 @@ def propose_population(adsl: Dataset) -> tuple[Choice, Dataset]:
         f"{flag_is_set(adsl, flag)} keeps {kept.sum()} of {len(adsl)} subjects." for flag, kept in flags.items()
     ]
     if flag := next((flag for flag in POPULATIONS if flag in flags and flags[flag].any()), None):
-        if odd := [v for v in adsl.distinct(flag) if not is_yes(v) and v.upper() not in ("", "N", "NO", "FALSE", "0")]:
+        if odd := [v for v in adsl.distinct(flag) if meaning(v) not in ("", "Y", "N")]:
             evidence.append(f"Check: {flag} also has {few(map(quote, odd))}, which is left out.")
         choice = Choice("population", {"where": flag_is_set(adsl, flag), "label": POPULATIONS[flag]}, evidence)
         return choice, adsl.take(flags[flag])
@@ -71,7 +67,7 @@ def propose_grouping(members: Dataset) -> list[Choice]:
 
 
 def _has_ended(status: str) -> bool:
-    return bool(_ENDED.search(status)) and not _NOT_ENDED.search(status)
+    return (is_ended(status) or bool(_OTHER_ENDINGS.search(status))) and not _NOT_ENDED.search(status)
 
 
 def propose_ongoing(members: Dataset) -> Choice:
@@ -83,7 +79,7 @@ def propose_ongoing(members: Dataset) -> Choice:
     choice = Choice("ongoing", {"where": None}, [f"{name} has {tally(members, name)}." for name in statuses[:4]])
     for name in statuses:
         values = members.distinct(name)
-        ongoing = [value for value in values if names.is_ongoing(value.replace("_", " ").rstrip("."))]
+        ongoing = list(filter(names.is_ongoing, values))
         unknown = [value for value in values if value not in ongoing and not _has_ended(value)]
         if not name.startswith(("EOT", "EOS", "TRT")) and not ongoing:
             continue  # the status of something else
