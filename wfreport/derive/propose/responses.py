@@ -100,6 +100,7 @@ def _from_responses(adrs: Dataset, codes: list[str], independent: bool) -> Choic
     choice.evidence.append(
         f"{subjects} progressed. Their later scans will not count, which can change their best change."
     )
+    choice.evidence.append("Remove `progression` only if the analysis plan counts scans after a progression.")
     choice.value = {"dataset": "adrs", "where": " and ".join(conditions)}
     return choice
 
