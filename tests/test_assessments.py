@@ -139,3 +139,10 @@ def test_a_set_is_complete_until_any_one_piece_is_taken_away(pieces, random):
     assert verdict.complete and np.sum([sizes[part] for part in verdict.parts]) == sum(pieces)
     del sizes[random.choice(sorted(sizes))]
     assert not targets.judge(sizes).complete
+
+
+@pytest.mark.parametrize(("variable", "ids"), [("TRLNKID", ("T1", "N1")), ("PARAMCD", ("LDIAM1", "NLDIAM2"))])
+def test_a_node_at_baseline_is_a_target(tmp_path, variable, ids):
+    study = lesion_study(tmp_path, (1, [(ids[0], 30, 42), (ids[1], 40, 42)]), baseline=zip(ids, (60, 40), strict=True))
+    study.adtr[variable] = study.adtr["TRLNKID"]
+    assert column(study.analyze(scans={"where": "AVAL > 0", "sum_over": variable})) == {"A": -30}

@@ -11,6 +11,7 @@ from wfreport.derive.scans import Scans, computed_change, like_scans, named_base
 from wfreport.derive.study import Records, Study
 from wfreport.errors import InputError
 from wfreport.readers.dataset import Dataset, Floats
+from wfreport.readers.likeness import meaning
 from wfreport.readers.select import Mask
 from wfreport.spec import where
 from wfreport.words import few, quote
@@ -20,7 +21,7 @@ _MEASURED = ("AVAL", "AVALC", "BASE", "CHG", "PCHG")
 
 def guard_rows(study: Study, roster: Roster, scans: Scans) -> None:
     asked_by, data = f"{study.file.at('scans', 'where')}: in {scans.data.name}", scans.data
-    if len(parameters := data.distinct("PARAMCD")) > 1:
+    if len(set(map(meaning, parameters := data.distinct("PARAMCD")))) > 1:
         lesions = " If they are the target lesions, keep them all and add `sum_over: PARAMCD`."
         raise InputError(
             f"{asked_by} it leaves several parameters: PARAMCD is {few(map(quote, parameters), 8)}. "

@@ -1,5 +1,6 @@
 """`scans.sum_over`: lesion rows become a row per assessment, with the sum of a complete set of target lesions."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -53,7 +54,7 @@ def sum_lesions(study: Study, roster: Roster, passed: Mask, rows: Records, findi
     for own in _assessments(visits, lesion, np.flatnonzero(~before)):
         subject, measured = rows.subject[own[0]], {lesion[row]: size[row] for row in own if not np.isnan(size[row])}
         verdict = targets.get(subject, Targets(frozenset())).judge(measured, set(lesion[own]) - set(measured))
-        kept = [row for row in own if lesion[row] not in verdict.others and not is_new(lesion[row])]
+        kept = [row for row in own if lesion[row] not in verdict.others]
         if subject in targets and not day[own[-1]] > roster.cutoff:
             found = (bool(kept) and not verdict.complete, verdict.overlap, not all(map(is_new, verdict.others)))
             for code, holds in zip(_DOUBTS, found, strict=False):
@@ -77,8 +78,13 @@ def _guard(study: Study, rows: Records, variable: str) -> None:
             f"{asked_by}, {variable} is blank on rows of subjects {few(rows.ids(blank))}. If those rows are sums, keep "
             "only them and remove sum_over; if they are lesions, fill it in."
         )
-    kinds = {code.rstrip("0123456789") for code in data.distinct("PARAMCD")}
-    if len(kinds) > 1 and (variable == "PARAMCD" or varies(data, "PARAMCD", "USUBJID", variable).any()):
+    if variable == "PARAMCD":  # LDIAM1 beside NLDIAM2 is a lesion and a node; beside NLDIAM1, one lesion twice
+        pairs = set(zip(rows.subject, data.text("PARAMCD"), strict=True))
+        numbers = [(subject, re.sub(r"^.*?(\d*)$", r"\1", code)) for subject, code in pairs if not is_new(code)]
+        twice = len(set(numbers)) < len(numbers) or not all(number for _, number in numbers)
+    else:
+        twice = bool(varies(data, "PARAMCD", "USUBJID", variable).any())
+    if twice:
         raise InputError(
             f"{asked_by} the rows hold several measures: PARAMCD is {few(map(quote, data.distinct('PARAMCD')), 8)}. "
             "Keep one diameter of each target lesion in scans.where."
@@ -106,7 +112,7 @@ def _baselines(study: Study, rows: Records, day: Floats, before: Mask) -> dict[i
                 f"{data.name}: lesion {lesion[row]} of subject {rows.ids(np.array([row]))[0]} has a second baseline. "
                 f"Keep one baseline and its scans in scans.where{f', by {periods[0]}' if periods else ''}."
             )
-        if not is_new(lesion[row]):
+        if before[row] or not is_new(lesion[row]):
             sizes[lesion[row]] = size[row]
     return found
 

@@ -12,6 +12,7 @@ _ENDED = re.compile(
     r"|adverse|toxicity|decision|deviation|violation|efficacy|^pd$|^ae$",
     re.I,
 )
+_NOT_ENDED = re.compile(r"beyond|not (yet )?(complet|discont|ended)|incomplete", re.I)
 _SYNONYMS = {
     "Y": "yes true 1",
     "N": "no false 0",
@@ -38,7 +39,7 @@ def is_ongoing(status: str) -> bool:
 
 
 def is_ended(status: str) -> bool:
-    return bool(_ENDED.search(status)) and not is_ongoing(status)
+    return bool(_ENDED.search(status)) and not is_ongoing(status) and not _NOT_ENDED.search(status)
 
 
 def meaning(text: str) -> str:
