@@ -112,7 +112,7 @@ def _baselines(study: Study, rows: Records, day: Floats, before: Mask) -> dict[i
                 f"{data.name}: lesion {lesion[row]} of subject {rows.ids(np.array([row]))[0]} has a second baseline. "
                 f"Keep one baseline and its scans in scans.where{f', by {periods[0]}' if periods else ''}."
             )
-        if before[row] or not is_new(lesion[row]):
+        if not is_new(lesion[row]) or (before[row] and "NEW" not in lesion[row].upper()):  # N1 may be a node
             sizes[lesion[row]] = size[row]
     return found
 
