@@ -1,11 +1,12 @@
 """How well the projection does on finished trials: `python benchmarks/accuracy.py TRIAL.csv ...`.
 
-Each file has the columns subject, day and sld, and a subject's first row is the baseline. A look draws subjects
-without replacement, each with a start uniform over the 270 days before the look, until 37 have a scan. A subject
-leaves 0 to 14 days after the last scan. Arms are pooled, and every setting is the default.
+Each file has the columns subject, day and sld, and a subject's first row is the baseline. A look draws subjects with
+replacement, each with a start uniform over the days before the look, until enough have a scan. A subject leaves 0 to 14
+days after the last scan. Arms are pooled, and every setting is the default.
 """
 
 import argparse
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,59 +15,86 @@ import pandas as pd
 from wfreport.derive.scans import computed_change, round_change
 from wfreport.derive.timeline import Timeline
 from wfreport.engine.fit import fit
+from wfreport.engine.prediction import predict
 from wfreport.engine.sample import Settings
-from wfreport.engine.scoring import Look, score_look
-from wfreport.results.backtest import summarize_looks
+from wfreport.engine.scoring import score_look
+from wfreport.engine.summaries import interval, mean, place_of
 from wfreport.results.statistics import sample_of
-from wfreport.results.table import ADJUSTED, UNADJUSTED, Results
 
-SUBJECTS, ACCRUAL_DAYS, LEAVING_DAYS = 37, 270, 14
+LOOKS = {"main": (37, 270), "early": (20, 150), "late": (80, 540)}  # subjects, and days of enrollment
+LEAVING_DAYS = 14
 THRESHOLDS = np.array([0.0, -30.0, -50.0])
+SAID = {"10%": (0.05, 0.15), "50%": (0.4, 0.6), "90%": (0.85, 0.95)}
 
 
-def read_trial(path: Path) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Trial:
+    """A list entry per subject: the days and the changes of the post-baseline scans."""
+
+    days: list[np.ndarray]
+    changes: list[np.ndarray]
+
+
+def read_trial(path: Path) -> Trial:
     rows = pd.read_csv(path)
     base = rows.groupby("subject")["sld"].transform("first")
     rows["change"] = round_change(computed_change(rows["sld"].to_numpy(), base.to_numpy()))
-    rows = rows[rows.duplicated("subject") & (rows["day"] > 1)].dropna(subset="change")
-    return rows.assign(subject=pd.factorize(rows["subject"])[0]).sort_values(["subject", "day"])
+    rows = rows[rows.duplicated("subject") & (rows["day"] > 1)].dropna(subset="change").sort_values("day")
+    subjects = [own for _, own in rows.groupby("subject")]
+    return Trial(*([own[name].to_numpy(dtype=float) for own in subjects] for name in ("day", "change")))
 
 
-def one_look(trial: pd.DataFrame, rng: np.random.Generator) -> Look:
-    last = trial.groupby("subject")["day"].max().to_numpy()
-    never = np.full(len(last), np.nan)
-    end = last + rng.integers(0, LEAVING_DAYS + 1, len(last))
-    scans = (trial[name].to_numpy() for name in ("subject", "day", "change"))
-    timeline = Timeline(np.zeros(len(last), dtype=bool), end, never, never, *scans)
-    state = timeline.shifted(rng.uniform(0, ACCRUAL_DAYS, len(last))).at(ACCRUAL_DAYS, use_filter=True)
-    chosen = np.isin(np.arange(len(last)), rng.permutation(np.flatnonzero(state.scans))[:SUBJECTS])
-    fitted = fit(sample_of(state, chosen), Settings(seed=int(rng.integers(2**31))))
-    return score_look(fitted, timeline.at(np.inf, use_filter=True).best[chosen], THRESHOLDS)
+def enroll(trial: Trial, subjects: int, days: int, rng: np.random.Generator) -> Timeline:
+    chosen, starts = [], []
+    while len(chosen) < subjects:
+        one, start = rng.integers(len(trial.days)), rng.uniform(0, days)
+        if start + trial.days[one][0] <= days:
+            chosen.append(one)
+            starts.append(start)
+    day, change = (np.concatenate([values[one] for one in chosen]) for values in (trial.days, trial.changes))
+    subject = np.repeat(np.arange(subjects), [len(trial.days[one]) for one in chosen])
+    end = np.array([trial.days[one][-1] for one in chosen]) + rng.integers(0, LEAVING_DAYS + 1, subjects)
+    never = np.full(subjects, np.nan)
+    return Timeline(np.zeros(subjects, dtype=bool), end, never, never, subject, day, change).shifted(np.array(starts))
 
 
-def measure(path: Path, looks: int, seed: int) -> dict[str, float]:
-    trial, rng = read_trial(path), np.random.default_rng(seed)
-    results = Results(summarize_looks("", [one_look(trial, rng) for _ in range(looks)], THRESHOLDS))
-
-    def at_thresholds(stat: str) -> np.ndarray:
-        return np.array([results.get("", stat, ADJUSTED, at).value for at in THRESHOLDS])
-
+def waterfall_look(trial: Trial, subjects: int, days: int, rng: np.random.Generator) -> dict[str, float]:
+    timeline = enroll(trial, subjects, days, rng)
+    fitted = fit(sample_of(timeline.at(days, True), np.ones(subjects, dtype=bool)), Settings(seed=rng.integers(2**31)))
+    prediction = predict(fitted)
+    look = score_look(fitted, timeline.at(np.inf, True).best, THRESHOLDS, prediction)
+    band, confidence, final = look.prediction, look.adjusted.confidence, look.final
+    means, at = mean(prediction.change, prediction.final / subjects), place_of(prediction.change, THRESHOLDS)
+    low, high = interval(means, 0.95)
     found = {
-        f"{stat} {kind}": results.get("", f"mean_{stat}", kind).value
-        for stat in ("area", "bias")
-        for kind in (UNADJUSTED, ADJUSTED)
+        "area, observed": look.unadjusted.area,
+        "area, projected": look.adjusted.area,
+        "bias of the projected mean": look.adjusted.mean - final.mean,
+        "bias of the draws' mean": means.mean() - final.mean,
+        **{f"band holds at {t:g}": held for t, held in zip(THRESHOLDS, band.holds(final.share), strict=True)},
+        "band holds": band.holds(final.share).mean(),
+        "mean's interval holds": low - 1e-9 <= final.mean <= high + 1e-9,
+        "confidence band holds": confidence.holds(final.share).mean(),
+        "band's width": (band.high - band.low).mean(),
+        "confidence band's width": (confidence.high - confidence.low).mean(),
+        "no width, though one could cross": ((band.high == band.low) & (prediction.most > prediction.least)[at]).any(),
     }
-    return {
-        **found,
-        "area ratio": found["area adjusted"] / found["area unadjusted"],
-        **{
-            f"prediction coverage at {at:g}": value
-            for at, value in zip(THRESHOLDS, at_thresholds("pi_coverage"), strict=True)
-        },
-        "prediction coverage": at_thresholds("pi_coverage").mean(),
-        "confidence coverage": at_thresholds("ci_coverage").mean(),
-        "width ratio": at_thresholds("pi_width").mean() / at_thresholds("ci_width").mean(),
-    }
+    # Every count at -30 is a target. A look gives, for each thing said, the one target that came nearest to it.
+    targets = np.arange(subjects + 1)
+    chance = (prediction.final[:, at[1], None] >= targets).mean(axis=0)
+    for said, (least, most) in SAID.items():
+        target = np.argmin(np.abs(chance - (least + most) / 2))
+        if least <= chance[target] <= most:
+            found |= {f"said {said}": chance[target], f"said {said}, true": final.share[1] * subjects + 1e-6 >= target}
+    return found
+
+
+def measure(trial: Trial, size: tuple[int, int], looks: int, seed: int) -> pd.Series:
+    rng = np.random.default_rng(seed)
+    found = pd.DataFrame([waterfall_look(trial, *size, rng) for _ in range(looks)]).astype(float).mean()
+    found["area ratio"] = found["area, projected"] / found["area, observed"]
+    found["width ratio"] = found["band's width"] / found["confidence band's width"]
+    return found
 
 
 def main() -> None:
@@ -75,8 +103,11 @@ def main() -> None:
     parser.add_argument("--looks", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    table = pd.DataFrame({path.stem: measure(path, arguments.looks, arguments.seed) for path in arguments.trials})
-    print(table.assign(average=table.mean(axis=1)).round(3).to_string())
+    trials = {path.stem: read_trial(path) for path in arguments.trials}
+    for name, size in LOOKS.items():
+        table = pd.DataFrame({t: measure(trial, size, arguments.looks, arguments.seed) for t, trial in trials.items()})
+        print(f"\nThe {name} look: {size[0]} subjects over {size[1]} days")
+        print(table.assign(average=table.mean(axis=1)).round(3).to_string(), flush=True)
 
 
 if __name__ == "__main__":

@@ -32,7 +32,8 @@ def interim(final: np.ndarray, rng: np.random.Generator) -> Sample:
     seen = rng.integers(1, 6, len(final))
     so_far = np.minimum(seen, best_scan)
     best = final * so_far / best_scan
-    return Sample(best, so_far, np.minimum(seen, best_scan + 1), (seen <= best_scan) & (best > -100))
+    is_open = (seen <= best_scan) & (best > -100)
+    return Sample(best, so_far, np.minimum(seen, best_scan + 1), is_open, stalled=np.zeros_like(is_open))
 
 
 def truths(rng: np.random.Generator) -> dict[str, float]:

@@ -81,6 +81,22 @@ class Bench:
         )
         return f"R {r.seconds:.1f} s, wfreport {ours.seconds:.2f} s: {r.seconds / ours.seconds:.1f} times as fast"
 
+    def sampled(self) -> str:
+        """The back-test where each replicate samples, over the one with the exact form."""
+        specs = [self.spec]
+        for number, method in enumerate(("filter: false", "estimator: gibbs")):
+            specs.append(self.work / f"sampled{number}.yaml")
+            specs[-1].write_text(f"{self.spec.read_text(encoding='utf-8')}\nmethod: {{{method}}}\n", encoding="utf-8")
+        lines = []
+        for replicates in (60, 300):
+            options = ("--data", self.spec.parent, "--replicates", replicates)
+            exact, *others = self.race(
+                *(self.wfreport("backtest", s, *options) for s in specs), repeats=3, warm_up=False
+            )
+            ratios = " and ".join(f"{cost.seconds:.1f} s ({cost.seconds / exact.seconds:.1f} times)" for cost in others)
+            lines.append(f"{replicates} replicates: exact {exact.seconds:.1f} s, no filter and gibbs {ratios}")
+        return "; ".join(lines)
+
     def scale(self) -> str:
         small, large = self.race(*(self.wfreport("run", self.study(f"n{n}", n)) for n in (1_000, 10_000)), repeats=3)
         return (
@@ -134,7 +150,7 @@ def _write_study(folder: Path, *sizes: int) -> Path:
 
 
 def main() -> None:
-    names = ("run", "backtest", "scale", "wide", "batch", "large_batch", "help")
+    names = ("run", "backtest", "sampled", "scale", "wide", "batch", "large_batch", "help")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path, required=True, help="the R script")
     parser.add_argument("--case", type=Path, required=True)

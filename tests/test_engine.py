@@ -10,11 +10,13 @@ from lifelines import KaplanMeierFitter
 
 import wfreport
 from wfreport.deliver.recompute import _lifelines_shares
+from wfreport.derive.timeline import Timeline
 from wfreport.engine import summaries
 from wfreport.engine.curve import kaplan_meier
-from wfreport.engine.draws import simulate
 from wfreport.engine.fit import fit
+from wfreport.engine.prediction import predict
 from wfreport.engine.sample import Sample, Settings
+from wfreport.results.statistics import sample_of
 
 changes = st.sampled_from([-100.0, -80.0, -50.0, -30.0, -29.5, 0.0, 20.0, 140.0])
 weighted = st.lists(st.tuples(changes, st.just(1.0) | st.floats(0.05, 0.95)), min_size=1, max_size=7)
@@ -162,15 +164,30 @@ def test_with_no_open_subject_the_prediction_band_collapses():
 
 def test_draws_agree_with_a_plain_loop_over_the_method():
     best, is_open = np.array([10.0, 0, 0, -20, -40, -60]), np.array([True, True, False, False, True, True])
-    sample = Sample(best, np.ones(6, dtype=int), np.ones(6, dtype=int), is_open)
-    draws, rng, finals = simulate(fit(sample, Settings(draws=20_000))), np.random.default_rng(5), []
-    for _ in range(6000):
-        censored, weights = is_open & (rng.random(6) > rng.beta(1 + 2, 1)), rng.exponential(size=6)
-        final = best.copy()
-        for i in np.flatnonzero(censored):
-            deeper = sorted(set(best[best < best[i]]), reverse=True)
-            hazards = (weights[(best == v) & ~censored].sum() / weights[best <= v].sum() for v in deeper)
-            final[i] = next((v for v, hazard in zip(deeper, hazards, strict=True) if rng.random() < hazard), -100)
+    stalled, ones, grid = np.arange(6) == 3, np.ones(6, dtype=int), [-100, -60, -40, -20, 0, 10]
+    sample = Sample(best, ones, ones, is_open, stalled, steps=np.array([0.5, 0.9]), resumed=2, settled=1)
+    draws, rng, finals = predict(fit(sample, Settings(draws=20_000))), np.random.default_rng(5), []
+    for number in range(6000):
+        chance = is_open * rng.beta(1, 1 + 2)
+        odds = chance / (1 - chance) * np.exp(rng.normal(0, 0.8))
+        chance, final, weights = (
+            odds / (1 + odds) + stalled * rng.beta(1 + 2, 2 + 1),
+            best.copy(),
+            rng.exponential(size=6),
+        )
+        improving = rng.random(6) < chance
+        for i in np.flatnonzero(improving):
+            if is_open[i] and number % 2:
+                deeper, events = sorted(set(best[best < best[i]]), reverse=True), ~(improving & is_open)
+                hazards = (weights[(best == v) & events].sum() / weights[best <= v].sum() for v in deeper)
+                final[i] = next((v for v, hazard in zip(deeper, hazards, strict=True) if rng.random() < hazard), -100)
+            else:
+                factors = [
+                    (0.5, 0.9, rng.random())[rng.integers(3)] for _ in range(min(rng.geometric(1 - chance[i]), 4))
+                ]
+                end = (100 + best[i]) * np.prod(factors) - 100
+                low, high = max(v for v in grid if v <= end), min(v for v in grid if v > end)
+                final[i] = high if rng.random() < (end - low) / (high - low) else low
         finals.append((final[:, None] <= draws.change).sum(axis=0))
     assert draws.final.mean(axis=0) == pytest.approx(np.mean(finals, axis=0), abs=0.06)
     assert draws.final.std(axis=0) == pytest.approx(np.std(finals, axis=0), abs=0.06)
@@ -203,3 +220,27 @@ def test_adjust_refuses_bad_input(change, ongoing, options, words):
 def test_adjust_keeps_numeric_ids():
     found = wfreport.adjust(scan_frame({1: [0, -9], 2: [5]}), pd.Series([1.0]))
     assert list(found.subjects["USUBJID"]) == [1, 2] and list(found.subjects["OPENFL"]) == ["Y", "N"]
+
+
+@given(studies, st.booleans())
+def test_the_band_has_width_just_where_an_ongoing_subject_could_cross(study, use_filter):
+    found = wfreport.adjust(scan_frame(study), list(study)[::2], use_filter, draws=100, iterations=100)
+    highest = found.subjects.loc[found.subjects["ONGOFL"] == "Y", "CBTSC"].max()
+    assert list(found.curve["PIHI"] > found.curve["PILO"]) == list(found.curve["PCHG"] < highest)
+
+
+def test_the_prediction_learns_from_steps_and_from_who_resumed():
+    subject, change = [0] * 4 + [1] * 2 + [2] * 2 + [3] * 2, [0, -20, -10, -60, -5, -5, 10, 20, -50, -75.0]
+    never = np.full(4, np.nan)
+    timeline = Timeline(np.arange(4) >= 2, never, never, never, np.array(subject), np.arange(10.0), np.array(change))
+    sample = sample_of(timeline.at(np.inf, True), np.ones(4, dtype=bool))
+    assert (list(sample.steps), sample.resumed, sample.settled) == ([0.8, 0.5, 0.5], 1, 1)
+    assert list(sample.stalled) == [False, False, True, False]
+
+
+@pytest.mark.parametrize("best_scan", [[1, 2, 1, 2, 1, 3], [2, 3, 1, 2, 4, 3]])
+def test_a_replicates_rough_chains_agree_with_the_papers(best_scan):
+    is_open = np.array([True, True, False, False, True, True])
+    sample = Sample(-10.0 * np.arange(6), np.array(best_scan), np.array([2, 3, 1, 2, 4, 3]), is_open, is_open & False)
+    rough, full = (fit(sample, Settings("gibbs", rough=rough)) for rough in (True, False))
+    assert rough.theta == pytest.approx(full.theta, abs=0.015) and rough.event == pytest.approx(full.event, abs=0.03)

@@ -24,6 +24,14 @@ class State:
     best_row: Ints  # the best scan's place in the timeline
     ongoing: Mask
     closed: Ints  # a place in CLOSING_REASONS
+    paused: Ints  # the first scan that was no lower than the one before it; 0 for none
+    step_subject: Ints  # these two have an entry for each new nadir after a subject's first scan:
+    step: Floats  # its size over that of the nadir before
+
+    @property
+    def stalled(self) -> Mask:
+        """Ongoing, and closed by the filter alone."""
+        return (self.closed >= CLOSING_REASONS.index("Grew between scans")) & (self.scans > 0)
 
     @property
     def open(self) -> Mask:
@@ -74,4 +82,14 @@ class Timeline:
         progressed = self.progressed(cutoff)
         reasons = [~ongoing, progressed, self.therapy <= cutoff, best <= -100, grew & use_filter, stalled & use_filter]
         closed = np.select(reasons, range(1, len(CLOSING_REASONS)), 0)
-        return State(scans, best, best_scan, best_row, ongoing, closed)
+        paused, late = np.zeros_like(scans), np.flatnonzero(step >= 0)[::-1]
+        paused[subject[late]] = late - first[subject[late]] + 1  # the last assignment, which is the earliest, stays
+        return State(scans, best, best_scan, best_row, ongoing, closed, paused, *_steps_to_new_nadirs(subject, change))
+
+
+def _steps_to_new_nadirs(subject: Ints, change: Floats) -> tuple[Ints, Floats]:
+    values, rank = np.unique(change, return_inverse=True)
+    offset = subject * len(values)  # so that each subject's ranks are below all of the one before
+    nadir = 100 + values[np.minimum.accumulate(rank - offset) + offset]
+    new = np.flatnonzero((np.diff(subject) == 0) & (np.diff(nadir) < 0))
+    return subject[new], nadir[new + 1] / nadir[new]

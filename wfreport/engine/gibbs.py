@@ -11,6 +11,7 @@ TARGET_ERROR = 0.002
 TARGET_RHAT = 1.05
 _CHAINS = 200
 _BURN_IN = 200
+_ROUGH_CHAINS, _ROUGH_BURN_IN, _ROUGH_STEPS = 64, 10, 32
 _LONGEST = 12_800  # steps of a chain, after which the default gives up and reports it
 
 
@@ -30,6 +31,8 @@ class Chains:
 def sample_theta(counts: Counts, settings: Settings) -> Chains:
     """Without `iterations`, runs twice as long until the error is small. Each earlier run serves as burn-in."""
     rng = settings.generator("gibbs")
+    if settings.rough:
+        return _collapsed(counts, settings, rng)
     chains = min(_CHAINS, max(2, settings.iterations // 100)) if settings.iterations else _CHAINS
     steps = -(-settings.iterations // chains) if settings.iterations else _BURN_IN
     theta = rng.dirichlet(np.ones(len(counts.closed)), chains)
@@ -57,6 +60,24 @@ def sample_theta(counts: Counts, settings: Settings) -> Chains:
         if settings.iterations or result.converged or steps >= _LONGEST:
             return result
         steps *= 2
+
+
+def _collapsed(counts: Counts, settings: Settings, rng: np.random.Generator) -> Chains:
+    """The same posterior in few steps. Once it is drawn who stays at U, the sets are nested and the hazards exact."""
+    categories, gapped = len(counts.closed), counts.later > counts.best + 1
+    prior = settings.prior * np.arange(categories - 1, 0, -1)
+    staying, kept = np.tile(counts.size // 2 * gapped, (_ROUGH_CHAINS, 1)), []
+    for _ in range(_ROUGH_BURN_IN + _ROUGH_STEPS):
+        stopped = np.tile(counts.closed, (_ROUGH_CHAINS, 1))
+        np.add.at(stopped.T, counts.best, staying.T)
+        reached = stopped.copy()
+        np.add.at(reached.T, np.where(gapped, counts.later, counts.best), (counts.size - staying).T)
+        hazard = rng.beta(settings.prior + stopped[:, :-1], prior + tails(reached.astype(np.float64))[:, 1:])
+        passed = np.cumprod(np.column_stack([np.ones(_ROUGH_CHAINS), 1 - hazard]), axis=1)
+        kept.append(passed * np.column_stack([hazard, np.ones(_ROUGH_CHAINS)]))
+        staying = rng.binomial(counts.size * gapped, counts.event_probability(kept[-1]))
+    samples = np.concatenate(kept[_ROUGH_BURN_IN:])
+    return Chains(samples.mean(axis=0), np.resize(samples, (settings.draws, categories)), len(samples), np.nan, np.nan)
 
 
 def _step(theta: Floats, counts: Counts, prior: float, rng: np.random.Generator) -> Floats:

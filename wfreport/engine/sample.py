@@ -1,7 +1,7 @@
 """What the engine is given."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,17 +21,22 @@ class Sample:
     best_scan: Ints  # U, from 1
     scans: Ints  # n
     open: Mask
+    stalled: Mask  # ongoing, and closed by the filter alone
+    steps: Floats = field(default_factory=lambda: np.empty(0))  # each new nadir over the one before it, as sizes
+    resumed: int = 0  # subjects who reached a new nadir after a scan that was no lower than the one before it
+    settled: int = 0  # subjects who had such a scan, and ended without one
 
     @staticmethod
     def finished(best: Floats) -> "Sample":
         """Subjects who will not improve."""
         ones = np.ones(len(best), dtype=np.int64)
-        return Sample(best, ones, ones, np.zeros(len(best), dtype=bool))
+        return Sample(best, ones, ones, ones == 0, ones == 0)
 
     def in_waterfall_order(self) -> "Sample":
         """Worst to best. Subjects that tie here are alike to the model, so row order cannot reach a result."""
-        order = np.lexsort((self.scans, self.best_scan, self.open, -self.best))
-        return Sample(self.best[order], self.best_scan[order], self.scans[order], self.open[order])
+        order = np.lexsort((self.stalled, self.scans, self.best_scan, self.open, -self.best))
+        each = {name: getattr(self, name)[order] for name in ("best", "best_scan", "scans", "open", "stalled")}
+        return replace(self, **each, steps=np.sort(self.steps))
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Settings:
     draws: int = 2000
     seed: int = 1
     iterations: int | None = None
+    rough: bool = False  # sample only as precisely as one of many replicates needs
 
     def generator(self, purpose: str) -> np.random.Generator:
         """A random stream that depends on the seed and its purpose alone."""

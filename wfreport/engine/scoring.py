@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wfreport.engine.curve import Curve, kaplan_meier
-from wfreport.engine.draws import simulate
 from wfreport.engine.fit import Fit
+from wfreport.engine.prediction import Prediction, predict
 from wfreport.engine.sample import Floats
 from wfreport.engine.summaries import TOLERANCE, area_between, mean, place_of
 
@@ -40,7 +40,7 @@ class Look:
     prediction: Band
 
 
-def score_look(fit: Fit, final_best: Floats, thresholds: Floats) -> Look:
+def score_look(fit: Fit, final_best: Floats, thresholds: Floats, prediction: Prediction | None = None) -> Look:
     """The fit is made first, and never sees `final_best`."""
     final = kaplan_meier(final_best, np.ones(len(final_best)), fit.settings.level)
 
@@ -50,5 +50,5 @@ def score_look(fit: Fit, final_best: Floats, thresholds: Floats) -> Look:
         band = Band(np.fmax(curve.low[at], 0), np.fmax(curve.high[at], 0))
         return Score(curve, curve.share[at], float(mean(curve.change, curve.share)), area, band)
 
-    prediction = Band(*simulate(fit).prediction_band(fit.settings.level, thresholds))
-    return Look(len(final_best), score(final), score(fit.unadjusted), score(fit.adjusted), prediction)
+    band = Band(*(prediction or predict(fit)).band(fit.settings.level, thresholds))
+    return Look(len(final_best), score(final), score(fit.unadjusted), score(fit.adjusted), band)

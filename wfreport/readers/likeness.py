@@ -9,10 +9,12 @@ _ONGOING = re.compile(
 )
 _ENDED = re.compile(
     r"discont|complet|withdr|terminat|screen|dea|died|lost|not (treated|started)|never|ended|^off\b|progress(?!$)"
-    r"|adverse|toxicity|decision|deviation|violation|efficacy|^pd$|^ae$",
+    r"|adverse|toxicity|decision|deviation|violation|efficacy|stopped|end of|relapse|non-?complian|pregnan|^pd$|^ae$",
     re.I,
 )
-_NOT_ENDED = re.compile(r"beyond|not (yet )?(complet|discont|ended)|incomplete", re.I)
+_NOT_ENDED = re.compile(
+    r"\b(not|no|non)[ -](yet )?(discont|complet|ended|withdr|progress)|incomplet|beyond|free|on-?going", re.I
+)
 _SYNONYMS = {
     "Y": "yes true 1",
     "N": "no false 0",

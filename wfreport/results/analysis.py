@@ -9,6 +9,7 @@ from wfreport import limits
 from wfreport.derive.derivation import Derivation, derive
 from wfreport.derive.study import Study, load_study
 from wfreport.engine.fit import Fit, fit
+from wfreport.engine.prediction import predict
 from wfreport.engine.sample import Mask, Sample
 from wfreport.errors import Finding, Findings, InputError
 from wfreport.results import accounting, comparisons, statistics
@@ -92,12 +93,20 @@ def analyze(inputs: Inputs) -> Analysis:
             findings.note("no-curve", f"{group} has no subject with a counted scan, and so no curve.")
             rows += [plain(group, "n", 0), plain(group, "n", 0, curve=ADJUSTED)]
             continue
-        sides = comparisons.sides(fits[group], "own")
+        sides, prediction = comparisons.sides(fits[group], "own"), predict(fits[group])
         for kind, side in sides.items():
-            rows += statistics.curve_rows(group, kind, side.curve, side.draws, thresholds, settings.level)
-        rows += statistics.target_rows(group, fits[group], sides[ADJUSTED].draws, spec.targets)
+            rows += statistics.curve_rows(
+                group,
+                kind,
+                side.curve,
+                side.draws,
+                thresholds,
+                settings.level,
+                prediction if kind == ADJUSTED else None,
+            )
+        rows += statistics.target_rows(group, fits[group], prediction, spec.targets)
         rows += statistics.model_rows(group, fits[group], state.ongoing[members[group] & (state.scans > 0)])
-        curves.append(statistics.curve_frame(fits[group], sides[ADJUSTED].draws))
+        curves.append(statistics.curve_frame(fits[group], prediction))
         curves[-1].insert(0, "GROUP", group)
         findings += doubts[group]
         for versus in (versus for own, versus in pairs if own == group):

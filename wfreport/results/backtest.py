@@ -20,6 +20,7 @@ from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Results, Row, plai
 from wfreport.words import few
 
 KINDS = (UNADJUSTED, ADJUSTED)
+_REPLICATE_DRAWS = 1000  # only averages over the replicates are reported
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,10 @@ def _shuffled_looks(
 ) -> dict[int, Look]:
     """Start dates are shuffled within the group, which keeps its enrollment and leaves it independent of the others."""
     method, start = whole.study.file.spec.method, whole.roster.start
-    settings, dated = settings_of(method), members & ~np.isnan(start)
+    settings, dated = (
+        replace(settings_of(method), rough=True, draws=min(method.draws, _REPLICATE_DRAWS)),
+        members & ~np.isnan(start),
+    )
     rng = settings.generator("shuffle")
 
     def look() -> Look | None:

@@ -9,8 +9,8 @@ import pandas as pd
 from wfreport import limits
 from wfreport.derive.scans import round_change
 from wfreport.derive.timeline import Timeline
-from wfreport.engine.draws import simulate
 from wfreport.engine.fit import fit
+from wfreport.engine.prediction import predict
 from wfreport.engine.sample import Floats
 from wfreport.errors import Findings, InputError
 from wfreport.readers.read import Request, read_dataset
@@ -75,5 +75,5 @@ def project(scans: pd.DataFrame, ongoing: Collection[object], method: Method) ->
     columns = accounting.state_columns(state, everyone, fitted.event)
     subjects = pd.DataFrame({"USUBJID": original[data.rows[state.best_row] - 1], **columns})
     return Projection(
-        subjects, fitted.theta, statistics.curve_frame(fitted, simulate(fitted)), tuple(map(str, findings))
+        subjects, fitted.theta, statistics.curve_frame(fitted, predict(fitted)), tuple(map(str, findings))
     )

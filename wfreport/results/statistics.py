@@ -13,6 +13,7 @@ from wfreport.engine import summaries
 from wfreport.engine.curve import Curve
 from wfreport.engine.draws import Draws
 from wfreport.engine.fit import Fit
+from wfreport.engine.prediction import Prediction
 from wfreport.engine.sample import Mask, Sample, Settings
 from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Row, flag, plain
 from wfreport.spec.model import Method, Target
@@ -31,7 +32,18 @@ def settings_of(method: Method) -> Settings:
 
 def sample_of(state: State, members: Mask) -> Sample:
     rows = members & (state.scans > 0)
-    return Sample(state.best[rows], state.best_scan[rows], state.scans[rows], state.open[rows])
+    paused = rows & (state.paused > 0)
+    resumed = paused & (state.best_scan > state.paused)
+    return Sample(
+        best=state.best[rows],
+        best_scan=state.best_scan[rows],
+        scans=state.scans[rows],
+        open=state.open[rows],
+        stalled=state.stalled[rows],
+        steps=state.step[rows[state.step_subject]],
+        resumed=int(resumed.sum()),
+        settled=int((paused & ~resumed & ~state.open & ~state.stalled & (state.best > -100)).sum()),
+    )
 
 
 def rests_on_leftover(curve: Curve, stat: str, at: float = NAN) -> bool:
@@ -43,9 +55,9 @@ def rests_on_leftover(curve: Curve, stat: str, at: float = NAN) -> bool:
     return stat not in SUMMARIES or stat == "mean" or SUMMARIES[stat](curve.change, curve.share) < curve.deepest
 
 
-def curve_frame(fit: Fit, draws: Draws) -> pd.DataFrame:
+def curve_frame(fit: Fit, prediction: Prediction) -> pd.DataFrame:
     plain_curve, adjusted = fit.unadjusted, fit.adjusted
-    low, high = draws.prediction_band(fit.settings.level)
+    low, high = prediction.band(fit.settings.level)
     return pd.DataFrame(
         {
             "PCHG": adjusted.change,
@@ -62,17 +74,23 @@ def curve_frame(fit: Fit, draws: Draws) -> pd.DataFrame:
 
 
 def curve_rows(
-    group: str, kind: str, curve: Curve, draws: Draws, thresholds: Sequence[float], level: float
+    group: str,
+    kind: str,
+    curve: Curve,
+    draws: Draws,
+    thresholds: Sequence[float],
+    level: float,
+    prediction: Prediction | None = None,
 ) -> Iterator[Row]:
     """Shares and summaries. Only the adjusted curve predicts."""
     yield plain(group, "n", draws.subjects, curve=kind)
-    missing = (NAN, NAN)
+    missing, band = (NAN, NAN), prediction.band(level) if prediction else None
     for at in thresholds:
         i = summaries.place_of(curve.change, at)
-        first, last = draws.prediction_band(level, np.array([at]))[:, 0] if kind == ADJUSTED else missing
+        first, last = missing if band is None else band[:, i]
         rests = flag(rests_on_leftover(curve, "share", at))
         yield Row(group, "", kind, "share", at, curve.share[i], curve.low[i], curve.high[i], first, last, NAN, rests)
-    final = draws.final / draws.subjects if kind == ADJUSTED else None
+    final = prediction.final / draws.subjects if prediction else None
     for stat, summary in SUMMARIES.items():
         low, high = summaries.interval(summary(curve.change, draws.curves), level) if draws.subjects > 1 else missing
         first, last = missing if final is None else summaries.interval(summary(curve.change, final), level)
@@ -80,9 +98,9 @@ def curve_rows(
         yield Row(group, "", kind, stat, NAN, value, low, high, first, last, NAN, rests)
 
 
-def target_rows(group: str, fit: Fit, draws: Draws, targets: Sequence[Target]) -> Iterator[Row]:
+def target_rows(group: str, fit: Fit, prediction: Prediction, targets: Sequence[Target]) -> Iterator[Row]:
     for target in targets:
-        shares = draws.final[:, summaries.place_of(draws.change, target.at)] / draws.subjects
+        shares = prediction.final[:, summaries.place_of(prediction.change, target.at)] / prediction.subjects
         row = plain(group, "prob_target", (shares >= target.share - summaries.TOLERANCE).mean(), target.at, ADJUSTED)
         yield row._replace(target=target.share, leftover=flag(rests_on_leftover(fit.adjusted, "share", target.at)))
 

@@ -20,10 +20,6 @@ POPULATIONS = {
 }
 _OTHER_POPULATIONS = ("PPROTFL", "EFFFL", "EVALFL", "RESFL", "MITTFL", "BMEASIFL")
 STATUS = re.compile(r"STT$|STAT(US)?$")
-_OTHER_ENDINGS = re.compile(r"stopped|end of|relapse|non-?complian|pregnan", re.I)
-_NOT_ENDED = re.compile(
-    r"\b(not|no|non)[ -](yet )?(discont|complet|ended|withdr|progress)|incomplet|beyond|free|on-?going", re.I
-)
 _CONTROL = re.compile(
     r"placebo|control|comparator|standard of care|\b(pbo|soc)\b|(physician|investigator).{0,3} choice", re.I
 )
@@ -66,10 +62,6 @@ def propose_grouping(members: Dataset) -> list[Choice]:
     ]
 
 
-def _has_ended(status: str) -> bool:
-    return (is_ended(status) or bool(_OTHER_ENDINGS.search(status))) and not _NOT_ENDED.search(status)
-
-
 def propose_ongoing(members: Dataset) -> Choice:
     """Treatment status comes first: study status also covers subjects who are only followed for survival."""
     statuses = [name for name in members.columns if STATUS.search(name) and any(members.distinct(name))]
@@ -80,7 +72,7 @@ def propose_ongoing(members: Dataset) -> Choice:
     for name in statuses:
         values = members.distinct(name)
         ongoing = list(filter(names.is_ongoing, values))
-        unknown = [value for value in values if value not in ongoing and not _has_ended(value)]
+        unknown = [value for value in values if value not in ongoing and not is_ended(value)]
         if not name.startswith(("EOT", "EOS", "TRT")) and not ongoing:
             continue  # the status of something else
         if any(unknown) or (unknown and not ongoing):

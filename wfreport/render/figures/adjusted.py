@@ -28,7 +28,7 @@ def draw(
     sketch, level, at = Sketch(), level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
     fits = [analysis.fits[group] for group in groups]
     marks = [_BARS, steps.PROJECTED]
-    if any(fit.sample.open.any() for fit in fits):
+    if any((fit.sample.open | fit.sample.stalled).any() for fit in fits):
         marks.append(Mark("box", steps.PREDICTION, f"Where these subjects may end ({level} prediction band)"))
     marks.append(Mark("line", steps.CONFIDENCE, f"What the treatment does in such patients ({level} confidence band)"))
     marks.append(_SHIFT._replace(label=f"Share at or below {numbers.signed(at)}: observed (hollow), projected (solid)"))

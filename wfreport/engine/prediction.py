@@ -1,0 +1,102 @@
+"""The prediction band: seeded draws of these same subjects' waterfall at full follow-up."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfreport.engine.curve import levels
+from wfreport.engine.draws import LIGHTEST, Singles, accumulate, blocks, event_posterior, weighted_curves
+from wfreport.engine.fit import Fit
+from wfreport.engine.multinomial import tails
+from wfreport.engine.sample import FLOOR, Floats, Ints, Mask, Sample
+from wfreport.engine.summaries import interval, place_of
+
+PACE = 0.8  # the SD of a draw's shift on the logit of the open subjects' chances to improve
+RESUMING = (1, 2)  # the Beta prior of the chance that a stalled subject shrinks again
+MOST_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Prediction:
+    change: Floats
+    subjects: int
+    final: NDArray[np.uint16]  # a row per draw: how many subjects end at or below each change
+    least: Floats  # how many are there already,
+    most: Floats  # and how many would be if every subject who can improve got there
+
+    def band(self, level: float, at: Floats | None = None) -> Floats:
+        """Two rows, the lower and the upper share: at each change, or at the given ones."""
+        own = slice(None) if at is None else place_of(self.change, at)
+        (low, high), least, most = interval(self.final[:, own], level), self.least[own], self.most[own]
+        # While a subject can still cross, the band allows for one more, or one fewer.
+        low, high = np.minimum(low, np.maximum(most - 1, least)), np.maximum(high, np.minimum(least + 1, most))
+        high += (low == high) & (high < most)
+        return np.array([low, high if at is not None else np.maximum.accumulate(high[::-1])[::-1]]) / self.subjects
+
+
+def predict(fit: Fit) -> Prediction:
+    sample, rng = fit.sample.in_waterfall_order(), fit.settings.generator("prediction")
+    change, place = levels(sample.best)
+    observed = np.bincount(place, minlength=len(change))
+    movable = np.concatenate([np.flatnonzero(sample.open), np.flatnonzero(sample.stalled)])
+    event, pattern = event_posterior(fit, sample, rng)
+    resuming = rng.beta(RESUMING[0] + sample.resumed, RESUMING[1] + sample.settled, len(event))
+    odds = np.exp(PACE * rng.standard_normal(len(event))) * (1 - event.T)
+    chances = np.vstack([odds / (odds + event.T), resuming]).astype(np.float32)
+    pattern = np.append(pattern, np.full(sample.stalled.sum(), len(chances) - 1))
+    finals = [
+        _complete(sample, change, place, movable, chances[:, block][pattern], rng)
+        for block in blocks(len(event), len(place))
+    ]
+    least = tails(observed.astype(float))
+    above = len(movable) - tails(np.bincount(place[movable], minlength=len(change)).astype(float))
+    return Prediction(change, len(place), np.hstack(finals).T, least, least + above)
+
+
+def _complete(
+    sample: Sample, change: Floats, place: Ints, movable: Ints, chance: Singles, rng: np.random.Generator
+) -> NDArray[Any]:
+    """A column per draw: the counts at or below each change. `chance` has a row for each movable subject."""
+    draws, opened = chance.shape[1], int(sample.open.sum())
+    half, observed = draws // 2, np.bincount(place, minlength=len(change))
+    improving = rng.random(chance.shape, dtype=np.float32) < chance
+    along = improving[:opened, :half].copy()  # these follow the curve, and the others take steps
+    improving[:opened, :half] = False
+    weights = rng.standard_exponential((len(place), half), dtype=np.float32)
+    share = weighted_curves(weights, observed, movable[:opened], along)
+    (row, draw), (other_row, other_draw) = np.nonzero(along), np.nonzero(improving)
+    origin = place[movable[np.append(row, other_row)]]
+    landing = np.append(
+        _along_curve(share, origin[: len(row)], draw, rng),
+        _by_steps(sample.steps, change, origin[len(row) :], chance[improving], rng),
+    )
+    draw, size = np.append(draw, other_draw), len(change) * draws
+    moved = np.bincount(landing * draws + draw, minlength=size) - np.bincount(origin * draws + draw, minlength=size)
+    counts = (moved.reshape(-1, draws) + observed[:, None]).astype(np.uint16)
+    accumulate(np.add, counts[::-1])
+    return counts
+
+
+def _along_curve(share: Singles, place: Ints, draw: Ints, rng: np.random.Generator) -> Ints:
+    """A strictly deeper place, from the draw's curve."""
+    draws, flat = share.shape[1], share.ravel()
+    landing = (place + 1) * draws + draw
+    height = np.maximum(flat[landing] * (1 - rng.random(len(place), dtype=np.float32)), LIGHTEST)
+    for power in reversed(range(len(share).bit_length())):  # bisect for the deepest share that reaches the height
+        landing += (flat.take(landing + (draws << power), mode="clip") >= height) * (draws << power)
+    return landing // draws
+
+
+def _by_steps(steps: Floats, change: Floats, place: Ints, chance: Singles, rng: np.random.Generator) -> Ints:
+    """One step, then another with the same chance each time. An end between two changes goes to one of them."""
+    size = change[place] - FLOOR
+    going = np.arange(len(place))
+    for _ in range(MOST_STEPS):
+        pick = rng.random(len(going)) * (len(steps) + 1)
+        unseen: Mask = pick < 1  # the prior: one more step, of any size
+        size[going] *= np.where(unseen, pick, np.append(1.0, steps)[pick.astype(np.int64)])
+        going = going[rng.random(len(going), dtype=np.float32) < chance[going]]
+    between = np.interp(-size, FLOOR - change, np.arange(len(change)))
+    return np.clip((between + rng.random(len(place))).astype(np.int64), place, len(change) - 1)
