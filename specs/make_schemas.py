@@ -4,20 +4,29 @@ import json
 from pathlib import Path
 from typing import Any
 
-from wfreport.spec.model import OUTPUT_NAMES, Batch, Spec
+from wfreport.render.catalog import OPTIONS
+from wfreport.spec.model import Batch, Spec
 
 
 def schemas() -> dict[str, dict[str, Any]]:
     """pydantic describes the values after conversion, so the short forms that a spec may use are added."""
     spec = Spec.model_json_schema()
-    keys, output = spec["properties"], spec["$defs"]["Output"]["properties"]
-    for listed in (keys["by"], keys["formats"], output["title"], output["footnotes"]):
-        listed["anyOf"] = [listed["items"], {"type": listed.pop("type"), "items": listed.pop("items")}]
-    keys["outputs"]["additionalProperties"] = {"anyOf": [{"type": "boolean"}, keys["outputs"]["additionalProperties"]]}
-    keys["outputs"] |= {"type": ["object", "array"], "items": {"enum": list(OUTPUT_NAMES)}}
+    keys, models = spec["properties"], {model.__name__: model.model_json_schema() for model in OPTIONS.values()}
+    for model in models.values():
+        spec["$defs"] |= model.pop("$defs", {})
+    spec["$defs"] |= models
+    for model in (spec, *spec["$defs"].values()):
+        for name, listed in model["properties"].items():
+            if listed.get("type") == "array" and name in ("by", "formats", "title", "footnotes", "tracks", "baseline"):
+                listed["anyOf"] = [listed["items"], {"type": listed.pop("type"), "items": listed.pop("items")}]
+    own = {name: {"$ref": f"#/$defs/{model.__name__}"} for name, model in OPTIONS.items()}
+    more = [{**model, "required": ["type"], "properties": {"type": {"const": name}}} for name, model in own.items()]
+    keys["outputs"] |= {"type": ["object", "array"], "items": {"enum": list(OPTIONS)}}
+    keys["outputs"]["properties"] = {name: {"anyOf": [{"type": "boolean"}, model]} for name, model in own.items()}
+    keys["outputs"]["additionalProperties"] = {"type": "object", "anyOf": more}
     keys["ongoing"] = {"anyOf": [keys["ongoing"], {"const": "none"}]}
     # Typed YAML readers see numbers where wfreport reads text.
-    for text in (output["number"], keys["reference"]):
+    for text in (*(model["properties"]["number"] for model in models.values()), keys["reference"]):
         text["anyOf"].append({"type": "number"})
     spec["$defs"]["Study"]["properties"]["id"]["type"] = ["string", "number"]
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

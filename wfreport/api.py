@@ -9,13 +9,15 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from wfreport.deliver.cut import deliver_cut
+from wfreport.commands.run import deliver_cut
 from wfreport.errors import InputError
-from wfreport.render import document, images
-from wfreport.render.cut_report import cut_report
+from wfreport.render import document
+from wfreport.render.catalog import OPTIONS
+from wfreport.render.kit.sketch import Sketch
+from wfreport.render.kit.table import Table
 from wfreport.render.pages import lay_out
-from wfreport.render.sketch import Sketch
-from wfreport.render.table import Table
+from wfreport.render.reports import cut_report
+from wfreport.render.writers import images
 from wfreport.results import analysis
 from wfreport.results.projection import Projection, project
 from wfreport.spec.load import load_spec
@@ -33,7 +35,7 @@ class Tlf:
 
     def flowables(self, width: float = _WIDTH, height: float = _HEIGHT) -> list[Any]:
         """ReportLab flowables of this size in points, one for each page that it takes."""
-        from wfreport.render.flowable import SketchFlowable
+        from wfreport.render.writers.flowable import SketchFlowable
 
         return [
             SketchFlowable(page, self._fonts, width, height) for page in lay_out(self._tlf, self._fonts, width, height)
@@ -69,7 +71,7 @@ class Analysis:
         return Tlf(found[name], self._report)
 
     def _repr_svg_(self) -> str | None:
-        return self.tlf("adjusted")._repr_svg_() if self._analysis.spec.wants("adjusted") else None
+        return self.tlf("adjusted")._repr_svg_() if any(tlf.name == "adjusted" for tlf in self._report.tlfs) else None
 
 
 def adjust(
@@ -104,7 +106,7 @@ def analyze(
 ) -> Analysis:
     """Derive and fit one data cut, and write nothing. A data frame takes the place of the spec's file."""
     frames = {role: frame for role, frame in (("adsl", adsl), ("adtr", adtr), ("adrs", adrs)) if frame is not None}
-    return Analysis(analysis.read_inputs(load_spec(spec, cutoff, data), frames))
+    return Analysis(analysis.read_inputs(load_spec(spec, cutoff, data, OPTIONS), frames))
 
 
 def run(
@@ -118,4 +120,4 @@ def run(
     session: str | None = None,
 ) -> Path:
     """Write one data cut's package, as `wfreport run` does, and return its folder."""
-    return deliver_cut(load_spec(spec, cutoff, data), Path(out), overwrite, strict, session).folder
+    return deliver_cut(load_spec(spec, cutoff, data, OPTIONS), Path(out), overwrite, strict, session).folder

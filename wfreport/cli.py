@@ -33,6 +33,13 @@ def _out(default: str, metavar: str = "DIR") -> Any:
     )
 
 
+def _load(spec: Path, cutoff: str | None = None, data: Path | None = None) -> Any:
+    from wfreport.render.catalog import OPTIONS
+    from wfreport.spec.load import load_spec
+
+    return load_spec(spec, cutoff, data, OPTIONS)
+
+
 def _say(*messages: object) -> None:
     for message in messages:
         click.echo(str(message), err=True)
@@ -68,9 +75,8 @@ def run(
 ) -> None:
     """Write the package for one data cut."""
     with lean_imports():
-        from wfreport.deliver.cut import deliver_cut
-        from wfreport.spec.load import load_spec
-    delivery = deliver_cut(load_spec(spec, cutoff, data), out, overwrite, strict, session)
+        from wfreport.commands.run import deliver_cut
+    delivery = deliver_cut(_load(spec, cutoff, data), out, overwrite, strict, session)
     _say(*delivery.findings, *(f"Wrote {report} (run {delivery.run_id})." for report in delivery.reports))
 
 
@@ -78,7 +84,7 @@ def run(
 @click.argument("folder", metavar="DIR", type=_PATH)
 def example(folder: Path) -> None:
     """Write a synthetic example study and its spec."""
-    from wfreport.deliver.example import write_example
+    from wfreport.commands.example import write_example
 
     _say(f"Wrote the example study. Next: wfreport run {write_example(folder)}")
 
@@ -97,14 +103,13 @@ def init(adam_dir: Path | None, out: Path, overwrite: bool, encoding: str | None
     Datasets are found by what they hold. With --adsl and --adtr, ADAM_DIR may be left out.
     """
     with lean_imports():
-        from wfreport.deliver.cut import check_cut
-        from wfreport.deliver.init import write_spec
-        from wfreport.spec.load import load_spec
+        from wfreport.commands.init.course import write_spec
+        from wfreport.commands.run import check_cut
     if left := write_spec(adam_dir, files, out, overwrite, encoding):
         _say(f"Wrote {out}. The data do not tell {' or '.join(left)}: fill in each TODO before you run it.")
         return
     try:
-        flow, findings = check_cut(load_spec(out))
+        flow, findings = check_cut(_load(out))
     except InputError as error:
         _say(f"Wrote {out}. It needs an edit before it runs:", error)
     else:
@@ -119,9 +124,8 @@ def init(adam_dir: Path | None, out: Path, overwrite: bool, encoding: str | None
 def check(spec: Path, cutoff: str | None, data: Path | None, strict: bool) -> None:
     """Print the subject flow and the data checks; write nothing."""
     with lean_imports():
-        from wfreport.deliver.cut import check_cut
-        from wfreport.spec.load import load_spec
-    flow, findings = check_cut(load_spec(spec, cutoff, data))
+        from wfreport.commands.run import check_cut
+    flow, findings = check_cut(_load(spec, cutoff, data))
     _report([*flow, *findings] if findings else [*flow, "The data checks found nothing to report."])
     if strict:
         stop_on_warnings(findings)
@@ -144,9 +148,8 @@ def check(spec: Path, cutoff: str | None, data: Path | None, strict: bool) -> No
 def backtest(spec: Path, replicates: int, out: Path, cutoff: str | None, data: Path | None, overwrite: bool) -> None:
     """Test the projection on a study with follow-up past its cut-off."""
     with lean_imports():
-        from wfreport.deliver.cut import deliver_backtest
-        from wfreport.spec.load import load_spec
-    delivery = deliver_backtest(load_spec(spec, cutoff, data), out, replicates, overwrite)
+        from wfreport.commands.backtest import deliver_backtest
+    delivery = deliver_backtest(_load(spec, cutoff, data), out, replicates, overwrite)
     _say(*delivery.findings, f"Wrote {delivery.reports[0]} (run {delivery.run_id}).")
 
 
@@ -182,7 +185,7 @@ def _progress() -> Iterator[Callable[[Any, int], None]]:
 )
 def batch(file: Path, out: Path, jobs: int) -> int:
     """Run many cuts or specs, skipping those that are up to date."""
-    from wfreport.deliver.batch import run_batch
+    from wfreport.commands.batch.course import run_batch
 
     with _progress() as progress:
         outcomes = run_batch(file, out, jobs, progress)
@@ -195,7 +198,7 @@ def batch(file: Path, out: Path, jobs: int) -> int:
 def verify(folder: Path) -> int:
     """Check a package's hashes and inputs, and recompute its curves."""
     with lean_imports():
-        from wfreport.deliver import verify as verification
+        from wfreport.audit import verify as verification
     verdict = verification.verify(folder)
     _report(verdict.lines)
     return DIFFERENT * (not verdict.passed)
@@ -207,7 +210,7 @@ def verify(folder: Path) -> int:
 def compare(dir_a: Path, dir_b: Path) -> int:
     """Tell what changed from an earlier package to a later one."""
     with lean_imports():
-        from wfreport.deliver import compare as comparing
+        from wfreport.audit import compare as comparing
     comparison = comparing.compare(dir_a, dir_b)
     _report(comparison.lines)
     return DIFFERENT * (not comparison.same)

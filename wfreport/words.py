@@ -44,3 +44,8 @@ def natural(text: str) -> tuple[list[tuple[int, str]], str]:
     """A sort key under which 14.2.10 follows 14.2.9."""
     parts = re.split("([0-9]+)", text.casefold())
     return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)], text
+
+
+def number_text(value: float) -> str:
+    """A number as a label: 1, not 1.0."""
+    return "" if value != value else repr(float(value) + 0.0).removesuffix(".0")

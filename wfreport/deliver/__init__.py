@@ -1,1 +1,1 @@
-"""Packages on disk: writing, verifying, comparing and batches."""
+"""A package on disk: folder, manifest and datasets."""

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from wfreport.words import number_text
+
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -18,9 +20,7 @@ def write_csv(path: Path, names: Sequence[str], rows: Iterable[Sequence[object]]
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return "'" + value if _FORMULA.match(value) else value
-    if isinstance(value, float):
-        return "" if value != value else repr(float(value) + 0.0).removesuffix(".0")
-    return value
+    return number_text(value) if isinstance(value, float) else value
 
 
 def as_written(cell: str) -> str:

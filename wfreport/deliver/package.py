@@ -2,7 +2,7 @@
 
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -12,16 +12,15 @@ import pandas as pd
 
 from wfreport.deliver.datasets import write_dataset
 from wfreport.deliver.manifest import FindingRecord, Manifest, SourceRecord, files_in, relative_path
-from wfreport.deliver.recompute import recompute
 from wfreport.derive.blinding import Mask
 from wfreport.errors import Finding
 from wfreport.files import import_extra, sha256
-from wfreport.render import images
 from wfreport.render.document import Report
+from wfreport.render.kit.table import Table
 from wfreport.render.pages import Pages
-from wfreport.render.pdf import pdf_bytes
-from wfreport.render.rtf import rtf_text
-from wfreport.render.table import Table
+from wfreport.render.writers import images
+from wfreport.render.writers.pdf import pdf_bytes
+from wfreport.render.writers.rtf import rtf_text
 from wfreport.results.provenance import Provenance, Source, text_hash
 from wfreport.spec.model import Spec
 from wfreport.version import __version__
@@ -29,7 +28,7 @@ from wfreport.version import __version__
 _LIBRARIES = ("numpy", "pandas", "pyreadstat", "reportlab", "jinja2")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Package:
     kind: Any
     report: Report
@@ -49,27 +48,15 @@ def check_extras(spec: Spec) -> None:
             import_extra(module, form, f"The format {form}")
 
 
-def write_package(package: Package, folder: Path, home: Path) -> None:
-    """Into the new or empty `folder`, which will be moved to `home`."""
+def write_package(package: Package, folder: Path, home: Path, vouch: Callable[..., dict[str, Any]]) -> None:
+    """Into the new or empty `folder`, which will be moved to `home`. `vouch` checks a final one."""
     folder.mkdir(exist_ok=True)
     provenance, context = package.provenance, package.report.context
     _write_pages(package.report, package.settings["formats"], folder)
     (folder / "data").mkdir()
     for name, frame in package.datasets.items():
         write_dataset(folder / "data", name, frame, provenance.created)
-    verification = None
-    if package.settings["status"] == "final":
-        second = recompute(folder, package.settings)
-        if second.problems:
-            raise RuntimeError(
-                "The second computation disagrees, so nothing was delivered: " + " ".join(second.problems)
-            )
-        verification = {
-            "passed": True,
-            "curves": second.curves,
-            "lifelines": second.version,
-            "largest_difference": second.largest,
-        }
+    verification = vouch(folder, package.settings) if package.settings["status"] == "final" else None
 
     def record(source: Source) -> SourceRecord:
         places = [source.path.as_posix(), relative_path(source.path, home)] if source.path else [None, None]

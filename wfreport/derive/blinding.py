@@ -81,7 +81,7 @@ class Mask:
             raise kind(self(str(error))).with_traceback(error.__traceback__) from None
 
 
-KEYWORDS = ("status", "cutoff", "dataset", "estimator", "size", "formats")
+KEYWORDS = ("type", "status", "cutoff", "dataset", "estimator", "size", "formats")
 
 
 @contextmanager

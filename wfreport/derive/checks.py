@@ -159,14 +159,17 @@ def check_progressions(study: Study, roster: Roster, state: State, timeline: Tim
     findings.warn_about(ids[early], "early-progression", message)
 
 
-def overdue(roster: Roster, scans: Scans, ongoing: Mask) -> tuple[Mask, int]:
+def overdue(roster: Roster, scans: Scans, ongoing: Mask, timeline: Timeline, findings: Findings) -> tuple[Mask, int]:
     """Ongoing subjects with no scan for three usual intervals, and at least 120 days; and that number of days."""
     previous = np.where(np.append(True, np.diff(scans.subject) > 0), roster.start[scans.subject], np.roll(scans.day, 1))
     gaps = pd.Series(scans.day - previous).dropna()
     allowed = int(max(120, 3 * gaps.median() if len(gaps) else 0))
     last = roster.start.copy()
     np.fmax.at(last, scans.subject, scans.day)
-    return ongoing & roster.enrolled & (data_date(roster, scans) - last > allowed), allowed
+    late = ongoing & roster.enrolled & (data_date(roster, scans) - last > allowed)
+    message = f"Ongoing subjects are overdue: no scan for more than {allowed} days."
+    findings.warn_about(roster.ids[late & ~timeline.progressed(roster.cutoff)], "overdue", message)
+    return late, allowed
 
 
 def data_date(roster: Roster, scans: Scans) -> float:

@@ -35,7 +35,7 @@ EXCLUSIONS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Derivation:
     study: Study
     roster: Roster
@@ -78,35 +78,34 @@ def _derive(study: Study, findings: Findings) -> Derivation:
     checks.check_changes(due, measured, findings)
     checks.check_dates(roster, measured, findings)
     checks.check_dropped_scans(study, roster, selection, measured, findings)
-
+    progressed = events.after_progression(measured, progressions, roster, findings)
+    treated = events.after_new_therapy(measured, roster)
+    scans = _counted(study, roster, measured.take(~progressed & ~treated), findings)
     progression = events.first_progression(progressions, roster)
-    progressed, treated = (
-        events.after_progression(measured, progressions, roster, findings),
-        events.after_new_therapy(measured, roster),
-    )
-    scans = measured.take(~progressed & ~treated)
-    if not len(scans.day):
-        raise InputError(
-            f"{study.file.at('progression')}: every scan follows a progression or new therapy. Check those rules."
-        )
     timeline = Timeline(
         roster.flagged_ongoing, roster.end, progression, roster.therapy, scans.subject, scans.day, scans.change
     )
     state = timeline.at(roster.cutoff, study.file.spec.method.filter)
+    checks.check_status(study, roster, state, runs_past, findings)
+    checks.check_progressions(study, roster, state, timeline, findings)
+    assessed = np.isin(np.arange(len(roster.ids)), np.append(selection.baselines.subject, due.subject))
+    overdue, days = checks.overdue(roster, measured, state.ongoing & assessed, timeline, findings)
+    return Derivation(
+        study=study, roster=roster, due=due, scans=scans, timeline=timeline, state=state,
+        exclusion=_exclusions(roster, selection, due, state, measured.subject[progressed], measured.subject[treated]),
+        response=events.best_response(study, roster, runs_past, findings),
+        overdue=overdue, overdue_days=days, findings=tuple(map(study.mask.finding, findings)),
+    )  # fmt: skip
 
+
+def _counted(study: Study, roster: Roster, scans: Scans, findings: Findings) -> Scans:
+    if not len(scans.day):
+        problem = "every scan follows a progression or new therapy. Check those rules."
+        raise InputError(f"{study.file.at('progression')}: {problem}")
     if not study.file.spec.scans.sum_over:
         check_sums(study.records["adtr"], scans, roster.start, findings)
     check_baselines(study, scans, roster.start, findings)
-    checks.check_status(study, roster, state, runs_past, findings)
-    assessed = np.isin(np.arange(len(roster.ids)), np.append(selection.baselines.subject, due.subject))
-    overdue, days = checks.overdue(roster, measured, state.ongoing & assessed)
-    checks.check_progressions(study, roster, state, timeline, findings)
-    message = f"Ongoing subjects are overdue: no scan for more than {days} days."
-    findings.warn_about(roster.ids[overdue & ~timeline.progressed(roster.cutoff)], "overdue", message)
-    exclusion = _exclusions(roster, selection, due, state, measured.subject[progressed], measured.subject[treated])
-    response = events.best_response(study, roster, runs_past, findings)
-    shown = tuple(map(study.mask.finding, findings))
-    return Derivation(study, roster, due, scans, timeline, state, exclusion, response, overdue, days, shown)
+    return scans
 
 
 def _selection(study: Study, roster: Roster, findings: Findings) -> Selection:

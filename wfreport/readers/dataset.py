@@ -12,7 +12,7 @@ from wfreport.readers import values
 from wfreport.readers.column import Column, Kind
 from wfreport.readers.values import DAY, Parsed
 from wfreport.spec.dates import from_sas_day
-from wfreport.words import few, quote, suggest
+from wfreport.words import few, number_text, quote, suggest
 
 Floats = NDArray[np.float64]
 _YEAR_1, _YEAR_10000 = -715_509 * DAY, 2_936_550 * DAY
@@ -54,7 +54,7 @@ class Dataset:
             return column.values, column.labels
         distinct, codes = np.unique(column.values, return_inverse=True)
         dated = (np.abs(distinct) < 2e5) & (column.kind == "date")
-        labels = (str(from_sas_day(v)) if d else values.number_text(v) for v, d in zip(distinct, dated, strict=True))
+        labels = (str(from_sas_day(v)) if d else number_text(v) for v, d in zip(distinct, dated, strict=True))
         return codes, tuple(labels)
 
     def text(self, name: str) -> NDArray[Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfreport.spec.dates import named_month_date, sas_day
+from wfreport.words import number_text
 
 DAY = 86400.0
 _MISSING = re.compile(r"|\.[A-Z_]?|NA|N/A|#N/A|<NA>|NAN|NAT|NULL|NONE", re.I)
@@ -36,11 +37,6 @@ class Parsed:
 
 def is_missing(text: str) -> bool:
     return _MISSING.fullmatch(text) is not None
-
-
-def number_text(value: float) -> str:
-    """A number as a label: 1, not 1.0."""
-    return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
 
 
 def _each(texts: Sequence[str], parse: Callable[[str], float]) -> Parsed:

@@ -2,49 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from wfreport.derive.blinding import Mask
 from wfreport.errors import InputError
-from wfreport.render.chart import Figure
-from wfreport.render.fonts import Fonts
+from wfreport.render.catalog import asked
+from wfreport.render.declaration import Kind, Part
+from wfreport.render.kit.fonts import Fonts
+from wfreport.render.kit.table import Column, Line, Table
 from wfreport.render.labels import level_text
-from wfreport.render.table import Column, Line, Table
 from wfreport.render.templates import RIGHT, Templates
 from wfreport.results.provenance import Provenance
 from wfreport.spec.dates import date9
 from wfreport.spec.load import SpecFile
+from wfreport.spec.model import Output
 from wfreport.version import __version__
 from wfreport.words import clean, natural
 
-Part = Table | Figure  # each starts a page
-
-# ICH E3: disposition in 14.1, efficacy in 14.2, methods in 16.1.9, exclusions in 16.2.3, responses in 16.2.6.
-CATALOG = {
-    "overview": ("Summary", ""),
-    "accounting": ("Table", "14.1.1"),
-    "waterfall": ("Figure", "14.2.1"),
-    "adjusted": ("Figure", "14.2.2"),
-    "spider": ("Figure", "14.2.3"),
-    "summary": ("Table", "14.2.4"),
-    "probabilities": ("Table", "14.2.5"),
-    "overlay": ("Figure", "14.2.6"),
-    "contrasts": ("Table", "14.2.7"),
-    "sensitivity": ("Table", "14.2.8"),
-    "methods": ("Appendix", "16.1.9.1"),
-    "checks": ("Appendix", "16.1.9.2"),
-    "exclusions": ("Listing", "16.2.3"),
-    "subjects": ("Listing", "16.2.6"),
-    "enrollment": ("Table", "14.1.2"),
-    "disposition": ("Table", "14.1.3"),
-    "followup": ("Figure", "14.1.4"),
-    "completeness": ("Table", "14.1.5"),
-    "backtest_cut": ("Figure", "14.2.9.1"),
-    "backtest_replicates": ("Figure", "14.2.9.2"),
-    "backtest_table": ("Table", "14.2.9.3"),
-    "trend": ("Figure", "14.2.10.1"),
-    "trend_table": ("Table", "14.2.10.2"),
-}
 _PAGE_SIZES = {"letter": (792.0, 612.0), "a4": (841.89, 595.28)}
 
 
@@ -113,33 +87,33 @@ class Composer:
         self.fonts = Fonts(fonts.get("font"), fonts.get("bold_font"))
         self.tlfs: list[Tlf] = []
 
-    def add(self, name: Any, parts: Sequence[Part], cautions: Sequence[str] = (), **facts: Any) -> None:
+    def add(self, taken: Mapping[str, Any], facts: Mapping[str, Any], cautions: Mapping[str, list[str]]) -> Self:
+        """Every output that is asked for, takes one of these things, and may be in this session."""
+        for name, kind, options in asked(self.file.spec):
+            allowed = kind.open or self.context["session"] != "open"
+            if allowed and kind.takes in taken and not kind.lacks(taken[kind.takes]):
+                leading = [line for about in kind.cautions for line in cautions.get(about, ())]
+                self._add(name, kind, options, kind.draw(taken[kind.takes], options), leading, facts)
+        return self
+
+    def _add(
+        self, name: str, kind: Kind, own: Output, parts: Sequence[Part], cautions: list[str], facts: Mapping[str, Any]
+    ) -> None:
         """Cautions lead the footnotes, whatever the template says. A template's third section is a table of text."""
-        if not self.file.spec.wants(name):
-            return
-        titles, footnotes, body = [*self.templates.sections(name, **facts), [], []][:3]
-        kind, number = CATALOG[name]
-        if own := self.file.spec.outputs.get(name):
-            asked_by = self.file.at("outputs", name)
-            if own.number and not self.mask.hides(own.number):  # it goes into a file's name
-                number = own.number
-            if own.title:
-                titles = [
-                    *(self.templates.inline(line, asked_by, **facts) for line in own.title),
-                    self.context["population"],
-                ]
-            footnotes = [*footnotes, *(self.templates.inline(line, asked_by, **facts) for line in own.footnotes)]
+        titles, footnotes, body = [*self.templates.sections(own.type, **facts), [], []][:3]
+        asked_by, (sort, _, number) = self.file.at("outputs", name), kind.label.partition(" ")
+        if name != own.type:  # one more of its kind
+            more = [key for key, other in self.file.spec.outputs.items() if key != other.type == own.type]
+            number = f"{number}.{more.index(name) + 1}".lstrip(".")
+            name = f"{own.type}{more.index(name) + 1}" if self.mask.hides(name) else name
+        number = own.number if own.number and not self.mask.hides(own.number) else number  # both go into a file's name
+        if own.title:
+            titles = [*(self.templates.inline(t, asked_by, **facts) for t in own.title), self.context["population"]]
+        footnotes = [*cautions, *footnotes, *(self.templates.inline(line, asked_by, **facts) for line in own.footnotes)]
         if body:
             lines = [Line([clean(cell) for cell in line.partition("|")[::2]], gap=True) for line in body]
             parts = [*parts, Table([Column("Item", "left"), Column("In this run", "left")], lines)]
-        tlf = Tlf(
-            name,
-            kind,
-            number,
-            tuple(map(clean, titles)) or ("",),
-            tuple(map(clean, (*cautions, *footnotes))),
-            tuple(parts),
-        )
+        tlf = Tlf(name, sort, number, tuple(map(clean, titles)) or ("",), tuple(map(clean, footnotes)), tuple(parts))
         if twin := next((other for other in self.tlfs if other.label.lower() == tlf.label.lower()), None):
             raise InputError(f"{self.file.at('outputs')}: {twin.name} and {name} are both {tlf.label}. Renumber one.")
         self.tlfs.append(tlf)
@@ -147,5 +121,5 @@ class Composer:
     def report(self) -> Report:
         if not self.tlfs:
             raise InputError(f"{self.file.at('outputs')}: it leaves a report with no page. Add one of its outputs.")
-        tlfs = tuple(sorted(self.tlfs, key=lambda tlf: (tlf.name != "overview", natural(tlf.number))))
+        tlfs = tuple(sorted(self.tlfs, key=lambda tlf: (tlf.kind != "Summary", natural(tlf.number))))
         return Report(tlfs, self.templates, self.fonts, _PAGE_SIZES[self.file.spec.page.size], self.context)

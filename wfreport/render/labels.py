@@ -1,14 +1,24 @@
-"""Words that several figures and tables share."""
+"""Words and marks that several outputs share."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from wfreport.render import numbers
+from wfreport.derive.roster import POOLED
+from wfreport.render.kit import chart, numbers
+from wfreport.render.kit.chart import Mark
+from wfreport.render.kit.sketch import BLACK, WHITE, Style
+from wfreport.render.kit.table import Line
+from wfreport.results.analysis import Analysis
+from wfreport.results.conduct import Conduct
 from wfreport.results.table import NAN, Results
+from wfreport.results.trend import Series
 from wfreport.spec.model import Spec
 
+STATUS_COLORS = {"Ongoing, open": chart.NAVY, "Ongoing, closed": chart.ORANGE, "Not ongoing": "#c4c4c4"}
+OPEN = Mark("down", Style(fill=BLACK), "Open: ongoing and may still improve")
+CLOSED = Mark("circle", Style(BLACK, 0.7, fill=WHITE), "Ongoing, but closed")
 CAUTIONS = {
     "few-informing": "few subjects inform the projection",
     "not-identified": "the data do not identify the MLE",
@@ -46,3 +56,32 @@ def status_of(subjects: pd.DataFrame) -> pd.Series:
 def in_bar_order(subjects: pd.DataFrame) -> pd.DataFrame:
     """Worst to best; equal bars stay in the order of their ids."""
     return subjects.sort_values("CBTSC", ascending=False, kind="stable")
+
+
+def pooled_head(conduct: Conduct, stat: str = "enrolled") -> str:
+    who = "One arm" if conduct.one_arm == "enrolled" else "All arms pooled"
+    return f"{who} (N={conduct.results.count(POOLED, stat)})"
+
+
+def counted(results: Results, rows: list[tuple[str, str, int]]) -> list[Line]:
+    return [
+        Line(
+            [label, f"{results.count(POOLED, stat)} ({numbers.percent(results.get(POOLED, f'{stat}_share').value)})"],
+            indent,
+            not indent,
+        )
+        for label, stat, indent in rows
+    ]
+
+
+def series_prefix(one: Series, series: Sequence[Series]) -> str:
+    return f"{one.label} ({one.steps[0].name}), " if len(series) > 1 else ""
+
+
+def nothing_to_compare(analysis: Analysis) -> str | None:
+    fix = (
+        "Check that `reference` and another group have scans"
+        if analysis.spec.reference
+        else "Add `reference` or `controls`"
+    )
+    return None if analysis.comparisons else f"there is nothing to compare. {fix}"

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from wfreport.errors import InputError
-from wfreport.render.chart import RUST
 from wfreport.render.document import Report, Tlf
-from wfreport.render.fonts import LEADING, SIZE, Fonts
-from wfreport.render.sketch import BLACK, Sketch, Style, Text
-from wfreport.render.table import Column, Layout, Line, Table
+from wfreport.render.kit.chart import RUST
+from wfreport.render.kit.fonts import LEADING, SIZE, Fonts
+from wfreport.render.kit.sketch import BLACK, Sketch, Style, Text
+from wfreport.render.kit.table import Column, Layout, Line, Table
 from wfreport.render.templates import RIGHT
 
 TOP, SIDE, BOTTOM = 56.0, 40.0, 30.0  # margins: at least 3/4 in at the top and 3/8 in elsewhere

@@ -9,7 +9,7 @@ from wfreport import limits
 from wfreport.derive.derivation import Derivation, derive
 from wfreport.derive.study import Study, load_study
 from wfreport.engine.fit import Fit, fit
-from wfreport.engine.prediction import predict
+from wfreport.engine.prediction import Prediction, predict
 from wfreport.engine.sample import Mask, Sample
 from wfreport.errors import Finding, Findings, InputError
 from wfreport.results import accounting, comparisons, statistics
@@ -71,20 +71,10 @@ def read_inputs(file: SpecFile, frames: Mapping[str, pd.DataFrame] | None = None
 
 
 def analyze(inputs: Inputs) -> Analysis:
-    derivation, file = derive(inputs.study), inputs.study.file
-    spec, members, state = file.spec, derivation.members, derivation.state
-    settings, thresholds = statistics.settings_of(spec.method), spec.all_thresholds
-    findings = Findings((*derivation.findings, *inputs.findings))
-    samples = {group: statistics.sample_of(state, rows) for group, rows in members.items()}
-    largest = max([len(sample.best) for sample in samples.values()] + [len(bars.heights) for bars in inputs.controls])
-    what = f"{file.at('method', 'draws')}: draws times subjects in a group"
-    limits.check(largest * settings.draws, limits.DRAWS_TIMES_SUBJECTS, what, "Use fewer draws.")
-    if any(bars.label in members for bars in inputs.controls):
-        raise InputError(f"{file.at('controls')}: a control has the name of a group. Give it another label.")
-
-    fits = {group: fit(sample, settings) for group, sample in samples.items() if len(sample.best)}
+    derivation, spec = derive(inputs.study), inputs.study.file.spec
+    findings, members = Findings((*derivation.findings, *inputs.findings)), derivation.members
+    fits, control_fits = _fit_groups(derivation, inputs.controls)
     doubts = {group: cautions(group, fitted) for group, fitted in fits.items()}
-    control_fits = {bars.label: fit(Sample.finished(bars.heights), settings) for bars in inputs.controls}
     pairs = [(group, versus) for group, versus in comparisons.arm_pairs(derivation) if group in fits and versus in fits]
     pairs += [(group, label) for label in control_fits for group in fits]
     rows, curves = list(accounting.accounting_rows(derivation)), []
@@ -93,30 +83,15 @@ def analyze(inputs: Inputs) -> Analysis:
             findings.note("no-curve", f"{group} has no subject with a counted scan, and so no curve.")
             rows += [plain(group, "n", 0), plain(group, "n", 0, curve=ADJUSTED)]
             continue
-        sides, prediction = comparisons.sides(fits[group], "own"), predict(fits[group])
-        for kind, side in sides.items():
-            rows += statistics.curve_rows(
-                group,
-                kind,
-                side.curve,
-                side.draws,
-                thresholds,
-                settings.level,
-                prediction if kind == ADJUSTED else None,
-            )
-        rows += statistics.target_rows(group, fits[group], prediction, spec.targets)
-        rows += statistics.model_rows(group, fits[group], state.ongoing[members[group] & (state.scans > 0)])
+        prediction, others = predict(fits[group]), [versus for own, versus in pairs if own == group]
+        rows += _group_rows(derivation, group, prediction, others, fits, control_fits)
         curves.append(statistics.curve_frame(fits[group], prediction))
         curves[-1].insert(0, "GROUP", group)
         findings += doubts[group]
-        for versus in (versus for own, versus in pairs if own == group):
-            rows += comparisons.contrast_rows(group, sides, versus, fits, control_fits, thresholds)
-        if spec.wants("sensitivity"):
+        if spec.names("sensitivity"):
             rows += _sensitivity_rows(derivation, group, members[group], fits[group], findings)
     for label, control in control_fits.items():
-        side = comparisons.sides(control, "versus")[ADJUSTED]
-        rows += statistics.curve_rows(label, CONTROL, side.curve, side.draws, thresholds, settings.level)
-
+        rows += statistics.curve_rows(label, CONTROL, comparisons.sides(control, "versus")[ADJUSTED], spec)
     subjects = [accounting.subject_frame(derivation, group, members[group], fits[group].event) for group in fits]
     return Analysis(
         derivation=derivation,
@@ -131,6 +106,33 @@ def analyze(inputs: Inputs) -> Analysis:
         results=Results(rows),
         findings=tuple(findings),
     )
+
+
+def _fit_groups(derivation: Derivation, controls: tuple[Bars, ...]) -> tuple[dict[str, Fit], ...]:
+    """The groups that have a scan, and the controls."""
+    file, members = derivation.study.file, derivation.members
+    own = {group: statistics.sample_of(derivation.state, rows) for group, rows in members.items()}
+    others = {bars.label: Sample.finished(bars.heights) for bars in controls}
+    if set(own) & set(others):
+        raise InputError(f"{file.at('controls')}: a control has the name of a group. Give it another label.")
+    settings, largest = statistics.settings_of(file.spec.method), max(len(s.best) for s in (own | others).values())
+    what = f"{file.at('method', 'draws')}: draws times subjects in a group"
+    limits.check(largest * settings.draws, limits.DRAWS_TIMES_SUBJECTS, what, "Use fewer draws.")
+    return tuple({name: fit(s, settings) for name, s in samples.items() if len(s.best)} for samples in (own, others))
+
+
+def _group_rows(
+    derivation: Derivation, group: str, prediction: Prediction, others: list[str], *fits: dict[str, Fit]
+) -> Iterator[Row]:
+    """`fits` are those of the groups, then those of the controls."""
+    spec, state, fitted = derivation.study.file.spec, derivation.state, fits[0][group]
+    sides = comparisons.sides(fitted, "own")
+    for kind, side in sides.items():
+        yield from statistics.curve_rows(group, kind, side, spec, prediction if kind == ADJUSTED else None)
+    yield from statistics.target_rows(group, fitted, prediction, spec.targets)
+    yield from statistics.model_rows(group, fitted, state.ongoing[derivation.members[group] & (state.scans > 0)])
+    for versus in others:
+        yield from comparisons.contrast_rows(group, sides, versus, fits[0], fits[1], spec.all_thresholds)
 
 
 def _sensitivity_rows(

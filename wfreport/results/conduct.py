@@ -22,7 +22,6 @@ _OPEN_CHECKS = (
     "encoding", "cut-character", "not-in-adsl", "subject-ids", "same-day", "undated-scan", "dates-derived",
     "scan-before-start", "ongoing-but-ended", "end-date-missing", "ongoing-unmatched",
 )  # fmt: skip
-OPEN_OUTPUTS = ("enrollment", "disposition", "followup", "completeness")
 MOST_SCANS = 4  # subjects with more are counted with these
 
 
@@ -70,6 +69,7 @@ def conduct(inputs: Inputs) -> Conduct:
     pooled = None
     if spec.dmc and spec.dmc.pooled_waterfall:
         pooled = analyze(replace(inputs, study=pooled_study, controls=()))
+        pooled = replace(pooled, subjects=pooled.subjects.assign(USUBJID=""))
         printed = ("n", "n_open", "n_without_scan", "share", "leftover", "deepest")
         rows += [row for row in pooled.results.rows if row.stat in printed]
     findings = [replace(f, subjects=()) for f in derivation.findings if f.code in _OPEN_CHECKS]

@@ -10,13 +10,13 @@ import pandas as pd
 
 from wfreport.derive.timeline import State
 from wfreport.engine import summaries
+from wfreport.engine.contrasts import Side
 from wfreport.engine.curve import Curve
-from wfreport.engine.draws import Draws
 from wfreport.engine.fit import Fit
 from wfreport.engine.prediction import Prediction
 from wfreport.engine.sample import Mask, Sample, Settings
 from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Row, flag, plain
-from wfreport.spec.model import Method, Target
+from wfreport.spec.model import Method, Spec, Target
 
 SUMMARIES: dict[str, Any] = {
     "mean": summaries.mean,
@@ -73,19 +73,12 @@ def curve_frame(fit: Fit, prediction: Prediction) -> pd.DataFrame:
     )
 
 
-def curve_rows(
-    group: str,
-    kind: str,
-    curve: Curve,
-    draws: Draws,
-    thresholds: Sequence[float],
-    level: float,
-    prediction: Prediction | None = None,
-) -> Iterator[Row]:
+def curve_rows(group: str, kind: str, side: Side, spec: Spec, prediction: Prediction | None = None) -> Iterator[Row]:
     """Shares and summaries. Only the adjusted curve predicts."""
+    curve, draws, level = side.curve, side.draws, spec.method.level
     yield plain(group, "n", draws.subjects, curve=kind)
     missing, band = (NAN, NAN), prediction.band(level) if prediction else None
-    for at in thresholds:
+    for at in spec.all_thresholds:
         i = summaries.place_of(curve.change, at)
         first, last = missing if band is None else band[:, i]
         rests = flag(rests_on_leftover(curve, "share", at))

@@ -12,11 +12,12 @@ from wfreport.errors import InputError
 from wfreport.files import locate
 from wfreport.spec.dates import parse_cutoff
 from wfreport.spec.document import Document, Keys, read_document
-from wfreport.spec.model import OUTPUT_NAMES, Batch, Spec
+from wfreport.spec.model import Batch, Output, Spec
 from wfreport.spec.where import WhereError, check_years
 from wfreport.words import clean, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
+Kinds = Mapping[str, type[Output]] | None  # each kind of output, with the model of its options
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,13 @@ class SpecFile:
         return replace(self, spec=self.spec.model_copy(update=keys))
 
 
-def load_spec(path: str | Path, cutoff: str | date | None = None, data: str | Path | None = None) -> SpecFile:
+def load_spec(
+    path: str | Path, cutoff: str | date | None = None, data: str | Path | None = None, kinds: Kinds = None
+) -> SpecFile:
     document = read_document(Path(path))
     if "cuts" in document.values and "scans" not in document.values:
         raise InputError(f"{document.name} is a batch file, not a spec. Give it to `wfreport batch`.")
-    file = SpecFile(_validate(Spec, document), Path(path), document, None if data is None else Path(data))
+    file = SpecFile(_validate(Spec, document, kinds), Path(path), document, None if data is None else Path(data))
     if cutoff is not None:
         file = _with_cutoff(file, cutoff)
     _check_years(file)
@@ -90,25 +93,25 @@ def load_batch(path: Path) -> Batch:
     return _validate(Batch, document)
 
 
-def _validate(model: type[Model], document: Document) -> Model:
+def _validate(model: type[Model], document: Document, kinds: Kinds = None) -> Model:
     try:
-        return model.model_validate(document.values)
+        return model.model_validate(document.values, context=kinds)
     except ValidationError as failure:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     # A list that lost its only bad item is not also too short.
     errors = [error for error in errors if error["type"] != "too_short"] or errors
     errors = [error for error in errors if error["loc"] == ("format_version",)] or errors
-    raise InputError("\n".join(_explain(model, document, error) for error in errors[:10]))
+    raise InputError("\n".join(_explain(model, document, error, kinds) for error in errors[:10]))
 
 
-def _explain(model: type[BaseModel], document: Document, error: Mapping[str, Any]) -> str:
+def _explain(model: type[BaseModel], document: Document, error: Mapping[str, Any], kinds: Kinds) -> str:
     keys: Keys = tuple(key for key in error["loc"] if key != "[key]")
     kind, given = error["type"], error["input"]
     cause = error.get("ctx", {}).get("error")
     if kind == "extra_forbidden":
+        if kinds and keys[0] == "outputs":
+            model = kinds[document.values["outputs"][keys[1]].get("type", keys[1])]
         problem = f"unknown key. {suggest(str(keys[-1]), _keys_of(model, keys[:-1]))}"
-    elif error["loc"][-1:] == ("[key]",) and keys[0] == "outputs":
-        problem = f"unknown output. {suggest(str(keys[-1]), OUTPUT_NAMES)}"
     elif kind == "missing":
         problem = "this key is required. Add it."
     elif cause is not None:

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,7 +10,9 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SerializeAsAny,
     StringConstraints,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -19,17 +21,9 @@ from wfreport import limits
 from wfreport.spec import where
 from wfreport.spec.dates import parse_cutoff
 from wfreport.spec.encodings import codec_name
-from wfreport.words import clean
+from wfreport.words import clean, suggest
 
 FORMAT_VERSION = 1
-
-OutputName = Literal[
-    "overview", "accounting", "waterfall", "adjusted", "spider", "overlay", "summary", "probabilities", "contrasts",
-    "sensitivity", "exclusions", "subjects", "checks", "methods",
-    "enrollment", "disposition", "followup", "completeness",
-    "backtest_cut", "backtest_replicates", "backtest_table", "trend", "trend_table",
-]  # fmt: skip
-OUTPUT_NAMES: tuple[str, ...] = get_args(OutputName)
 
 
 def _filled(text: str) -> str:
@@ -193,10 +187,19 @@ class Page(Section):
 
 
 class Output(Section):
+    """What every output takes. A kind with options of its own declares a subclass."""
+
+    type: str = Field("", description="The kind of output, under a name of your own.")
     include: bool = True
     number: Annotated[Text, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9. -]{0,29}$")] | None = None
     title: Annotated[tuple[Text, ...], Listed] = Field((), description="One line or several, as Jinja templates.")
     footnotes: Annotated[tuple[Text, ...], Listed] = Field((), description="Added to the built-in footnotes.")
+
+
+def _as_its_kind(value: Any, info: ValidationInfo) -> Output:
+    if value["type"] not in (kinds := info.context or {}):
+        raise ValueError(f"unknown output. {suggest(str(value['type']), kinds)} A name of your own needs a `type`.")
+    return kinds[value["type"]].model_validate(value)
 
 
 class Spec(Section):
@@ -224,7 +227,9 @@ class Spec(Section):
     dmc: Dmc | None = None
     page: Page = Field(default_factory=lambda: Page.model_construct())
     formats: Annotated[tuple[Literal["pdf", "rtf", "png", "svg"], ...], Listed, Distinct] = ("pdf",)
-    outputs: dict[OutputName, Output] = Field({}, description="Changes to the full package, or a list of its parts.")
+    outputs: dict[str, Annotated[SerializeAsAny[Output], BeforeValidator(_as_its_kind)]] = Field(
+        {}, description="Changes to the full package, or a list of its parts."
+    )
 
     @field_validator("dmc", mode="before")
     @classmethod
@@ -238,12 +243,19 @@ class Spec(Section):
 
     @field_validator("outputs", mode="before")
     @classmethod
-    def _expand_outputs(cls, value: Any) -> Any:
+    def _expand_outputs(cls, value: Any, info: ValidationInfo) -> Any:
+        """The context gives each kind's model. Without it, as for a control's spec, the outputs are not read."""
+        if value is None or not info.context:
+            return {}
         if isinstance(value, list | str) and all(isinstance(name, str) for name in value):
-            value = dict.fromkeys(OUTPUT_NAMES, False) | dict.fromkeys(_listed(value), True)
+            value = dict.fromkeys(info.context, False) | dict.fromkeys(_listed(value), True)
         if not isinstance(value, dict):
-            return {} if value is None else value
-        return {k: v if isinstance(v, dict) else {"include": True if v is None else v} for k, v in value.items()}
+            return value
+        value = {k: v if isinstance(v, dict) else {"include": True if v is None else v} for k, v in value.items()}
+        for name, kind in ((name, str(own["type"])) for name, own in value.items() if own.get("type", name) != name):
+            if name.lower() in info.context or not re.fullmatch(r"[A-Za-z0-9][\w-]{0,39}", name, re.A):
+                raise ValueError(f"{name} cannot name a {kind}. Use letters, digits, - and _, and no built-in name.")
+        return {name: own | {"type": str(own.get("type", name))} for name, own in value.items()}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -261,9 +273,9 @@ class Spec(Section):
         """The thresholds, and those of the targets."""
         return list(dict.fromkeys(map(float, [*self.thresholds, *(target.at for target in self.targets)])))
 
-    def wants(self, output: Any) -> bool:
-        """Whether an output is asked for. Only the sensitivity table is off by default."""
-        return self.outputs[output].include if output in self.outputs else output != "sensitivity"
+    def names(self, kind: str) -> bool:
+        """Whether `outputs` asks for this kind."""
+        return any(own.include and own.type == kind for own in self.outputs.values())
 
 
 class Cut(Section):

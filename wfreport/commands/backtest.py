@@ -1,0 +1,41 @@
+"""`wfreport backtest`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from wfreport.audit.recompute import vouch
+from wfreport.commands.run import Delivery
+from wfreport.deliver import folder
+from wfreport.deliver.package import Package, check_extras, write_package
+from wfreport.render.disclosure import disclosure
+from wfreport.render.flow import subject_flow
+from wfreport.render.reports import backtest_report
+from wfreport.results.analysis import read_inputs
+from wfreport.results.backtest import backtest
+from wfreport.results.provenance import text_hash
+from wfreport.spec.load import SpecFile
+
+
+def deliver_backtest(file: SpecFile, out: Path, replicates: int, overwrite: bool) -> Delivery:
+    folder.check_target(out, overwrite)
+    check_extras(file.spec)
+    inputs = read_inputs(file)
+    test, mask = backtest(inputs, replicates), inputs.study.mask
+    provenance = replace(inputs.provenance, run_id=text_hash(f"{inputs.provenance.run_id} backtest {replicates}")[:16])
+    datasets = {
+        "subjects": test.subjects,
+        "excluded": test.cut.excluded,
+        "curves": test.curves,
+        "results": test.results.frame(),
+        "looks": test.looks,
+    }
+    findings = [*test.findings, *(disclosure(inputs, closed=True) if inputs.study.key else ())]
+    package = Package(
+        kind="backtest", report=backtest_report(test, provenance), datasets=datasets, provenance=provenance,
+        settings=mask.settings(file.spec) | {"replicates": replicates}, mask=mask, data_date=file.spec.cutoff,
+        flow=subject_flow(test.cut), findings=findings,
+    )  # fmt: skip
+    name = "closed" if file.spec.dmc else ""
+    with folder.staged(out, overwrite) as stage:
+        write_package(package, stage / name, out / name, vouch)
+    return Delivery(out, [out / name / "report.pdf"], provenance.run_id, findings)

@@ -1,0 +1,1 @@
+"""`wfreport batch`."""

@@ -1,0 +1,118 @@
+"""The proposals that rest on dates: the cut-off, the start of treatment and new anticancer therapy."""
+
+import re
+
+import numpy as np
+
+from wfreport.commands.init.choice import Choice, tally
+from wfreport.derive import names
+from wfreport.errors import InputError
+from wfreport.readers.dataset import Dataset, Floats
+from wfreport.spec.dates import from_sas_day
+from wfreport.words import count, few
+
+CUTOFF_VARIABLE = re.compile(r"CUT(?!AN)|^DCO(?!MP)")
+_OTHER_STARTS = ("TR01SDT", "TRTSTDT", "TRT01SDT", "FDOSEDT", "FDOSDT", "TRTSDTC", "RFXSTDTC")
+_THERAPY = r"(ACT|ANT|CT|TH|TX|TRT|RX)"
+_NEW_THERAPY = re.compile(
+    rf"(F|FST|FIRST)?(NAC|NAT|NCT|NTX|ANTIC|(NEW|SUB|SUBS|SUBSQ|SUBQ|NXT|NEXT|POST|PST|FU){_THERAPY})\w*DT[MC]?"
+)
+_THERAPY_LABEL = re.compile(r"\b(new|subseq\w*|next|post\S*|follow-?up)\b.*(anti.?(canc|tum|neo)|therap)", re.I)
+_OTHER_LABEL = re.compile(r"\b(end|stop|last|prior|previous|before)\b", re.I)
+_END = re.compile(r"((?<!TH)E|EN|END)DT[MC]?$")
+_SECOND_PERIOD = ("TR02SDT", "AP02SDT", "XOVERDT", "CROSSDT", "XODT")
+
+
+def _days(data: Dataset, name: str) -> Floats | None:
+    """None if a variable cannot be read as dates."""
+    try:
+        return data.days(name)
+    except InputError:
+        return None
+
+
+def propose_cutoff(*datasets: Dataset) -> Choice:
+    choice = Choice("cutoff")
+    holders = {name: data for data in reversed(datasets) for name in filter(CUTOFF_VARIABLE.search, data.columns)}
+    for name, data in holders.items():
+        values = list(filter(None, data.distinct(name)))
+        days = _days(data, name) if re.search(r"(DT[MC]?|DATE?|OFF)$", name) else None
+        if len(values) == 1 and days is not None and not np.isnan(days).all():
+            date = str(from_sas_day(np.nanmax(days)))
+            choice.evidence.append(f"{name} is {date}.")
+            choice.offer = choice.offer or date
+        elif values:
+            choice.evidence.append(f"{name} has {tally(data, name)}.")
+    choice.evidence.append("Without a cut-off all delivered data are used. To cut them, give the date as YYYY-MM-DD.")
+    return choice
+
+
+def propose_start(members: Dataset, population: Choice) -> str | None:
+    """The start date's variable. It is added to the population where a run would not find it alone."""
+    default = members.first_of(*names.START_DATES)
+    days = {name: _days(members, name) for name in (*names.START_DATES, *_OTHER_STARTS) if name in members}
+    filled = {name: int((~np.isnan(day)).sum()) for name, day in days.items() if day is not None}
+    start = default if default and filled.get(default, 1) else next(filter(filled.get, filled), default)
+    if start is None:
+        population.evidence.append("No start date was found. If ADSL has the first dose's date, name it as start_date.")
+        return None
+    others = [f"{name} ({count(size, 'subject')})" for name, size in filled.items() if size and name != start]
+    population.evidence.append(
+        f"Time starts at {start}, which {filled.get(start, 0)} of {count(len(members), 'subject')} have."
+        + f" Alternatives for start_date: {few(others)}." * bool(others)
+    )
+    if start != default:
+        population.value = (population.value if isinstance(population.value, dict) else {}) | {"start_date": start}
+    return start
+
+
+def _therapy_dates(data: Dataset) -> list[str]:
+    """By name, or else by label."""
+
+    def fits(name: str) -> bool:
+        label = data.label(name)
+        labeled = re.search("DT[MC]?$", name) and _THERAPY_LABEL.search(label)
+        return bool(_NEW_THERAPY.fullmatch(name) or labeled) and not (_END.search(name) or _OTHER_LABEL.search(label))
+
+    found = filter(fits, data.available)
+    return sorted(found, key=lambda name: (name != "NACTDT", not name.endswith("DT"), name))
+
+
+def propose_new_therapy(members: Dataset, start_variable: str | None, others: list[Dataset]) -> list[Choice]:
+    """Nothing, where the data do not suggest one."""
+    choice, start = Choice("new_therapy"), members.days(start_variable or "")
+    days = {name: _days(members, name) for name in _therapy_dates(members)}
+    for name, day in days.items():
+        filled = count(members.matches(name, bool).sum(), "subject")
+        choice.evidence.append(f"{name} is filled for {filled}{', not always with a whole date' * (day is None)}.")
+        if day is not None and (early := day <= start).any():
+            ids = few(members.text("USUBJID")[early])
+            choice.evidence.append(f"Check: {name} is not after the start for {ids}. Is it a prior therapy?")
+    usable = {
+        name: day for name, day in days.items() if day is not None and (day > start).sum() >= (day <= start).sum()
+    }
+    if usable:
+        first = np.fmin.reduce(list(usable.values()))
+        date = next((name for name, day in usable.items() if np.array_equal(day, first, equal_nan=True)), None)
+        choice.value = {"date": date}
+        choice.evidence.append(
+            f"{date} seems to be the start of new anticancer therapy: scans from that day on will not count."
+            if date
+            else "TODO: none is the earliest for every subject. Name the one that ends the scans, or derive it in ADSL."
+        )
+    elif any(day is None for day in days.values()):
+        choice.value = {"date": None}
+        choice.evidence.append("TODO: scans after new anticancer therapy should not count. Name a whole ADSL date.")
+    for data in others if not days else ():
+        if found := _therapy_dates(data):
+            choice.evidence.append(
+                f"Check: {data.name} has {few(found)}, and ADSL does not. Scans after new anticancer therapy will "
+                "count unless that date is added to ADSL and named here as `date`."
+            )
+    if (later := members.first_of(*_SECOND_PERIOD)) and any(members.distinct(later)):
+        choice.evidence.append(f"Check: {later} starts a second period. If that is a crossover, end the scans there.")
+        choice.offer = f"{{date: {later}}}"
+    flags = [name for name in members.columns if re.fullmatch(rf"(NAC|NEW{_THERAPY}|SUB{_THERAPY})\w*FL", name)]
+    if flags and not choice.value:
+        choice.evidence.append(f"Check: {few(flags)} may mark new anticancer therapy. This key needs its date in ADSL.")
+    return [choice] if choice.evidence else []

@@ -1,0 +1,131 @@
+"""The condition that keeps each subject's first baseline, and the scans that are measured from it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wfreport.commands.init.choice import tally, values_of
+from wfreport.derive import names
+from wfreport.derive.scans import is_flagged_baseline, record_days
+from wfreport.derive.study import Ints, Records
+from wfreport.readers.dataset import Dataset, Floats
+from wfreport.readers.select import Mask
+from wfreport.readers.values import number_text
+from wfreport.spec.dates import from_sas_day
+from wfreport.words import few, quote
+
+PERIOD_VARIABLE = re.compile(r"PERIOD|PHASE|BASETYP|EPOCH|STAGE|XOVER|CROSS|RETREAT|^A?PART[NC]?$|^(A|TRT)S?PER[NC]?$")
+_ROUNDING = 0.01
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+
+
+@dataclass(frozen=True)
+class _Split:
+    """Rows that are neither first nor second follow a second baseline, but give no sign of being measured from it."""
+
+    first: Mask
+    second: Mask  # a later baseline, or a row with another BASE
+    scan: Ints  # the same for rows of one subject, lesion and time
+    affected: Mask  # every row of a subject with a second baseline
+
+
+def _numbered(*keys: NDArray[Any]) -> Ints:
+    """A number for each combination of the keys."""
+    return np.asarray(pd.Series(keys[0]).groupby(list(keys), dropna=False).ngroup())
+
+
+def _split(rows: Records, start: Floats, lesion: str | None) -> _Split:
+    data, day = rows.data, record_days(rows, start)
+    time = next((t for t in (day, data.numbers("ADY"), data.numbers("AVISITN")) if not np.isnan(t).any()), day)
+    # Each lesion has a BASE of its own, and so has each radiologist.
+    unit = _numbered(rows.subject, *(data.coded(name)[0] for name in (lesion or "", *names.READERS)))
+
+    def earliest(among: Mask, within: Ints = rows.subject) -> Floats:
+        return np.asarray(pd.Series(np.where(among, time, np.nan)).groupby(within).transform("min"))
+
+    def base_of(among: Mask) -> Floats:
+        order = np.argsort(time, kind="stable")
+        first = pd.Series(np.where(among, base, np.nan)[order]).groupby(unit[order]).first()
+        return np.asarray(first.reindex(unit))
+
+    flagged, base = is_flagged_baseline(data), data.numbers("BASE")
+    treated = ~(day <= start[rows.subject]) & ~(data.numbers("ADY") <= 1)
+    scanned = treated & ~flagged
+    again = flagged & treated & (time > earliest(flagged))
+    again &= (time > earliest(flagged, unit)) | (time >= earliest(scanned))
+    after = time > earliest(again)
+    # The baseline row's BASE is the first, unless no scan is measured from it: that is a slip, and not a period.
+    own = base_of(flagged & ~again)
+    used = np.isin(unit, unit[scanned & (np.abs(base - own) <= _ROUNDING * own)])
+    first_base = np.where(used | np.isnan(base_of(scanned & ~after)), own, base_of(scanned & ~after))
+    second = again | (scanned & (np.abs(base - first_base) > _ROUNDING * first_base))
+    scan = _numbered(unit, time)
+    return _Split(~second & ~after, second, scan, np.isin(rows.subject, rows.subject[second]))
+
+
+def first_period(rows: Records, start: Floats, lesion: str | None, evidence: list[str]) -> list[str]:
+    data, split = rows.data, _split(rows, start, lesion)
+    if not split.second.any():
+        if name := next((n for n in ("APERIOD", "APERIODC") if len(set(data.distinct(n)) - {""}) > 1), None):
+            evidence.append(f"Check: {name} has {tally(data, name)}. All share one baseline, so all periods count.")
+        return []
+    evidence.append(f"Second baseline: BASE changes, or ABLFL marks a later row, for {few(rows.ids(split.second))}.")
+    clause = _by_period(data, split) or _by_visit(data, split) or _by_subject(data, split)
+    evidence.append(
+        "Changes from two baselines cannot be pooled, so only the first period is kept."
+        if clause
+        else "No period tells those rows from the others: correct BASE and ABLFL in the dataset."
+    )
+    return [clause] if clause else []
+
+
+def _by_period(data: Dataset, split: _Split) -> str | None:
+    others = sorted(name for name in data.columns if PERIOD_VARIABLE.search(name))
+    options = []
+    for name in filter(data.__contains__, dict.fromkeys((*names.PERIODS, *others))):
+        text = data.text(name)
+        later = set(text[split.second]) | (set(text[split.affected]) - set(text[split.first]))
+        kept = ~data.matches(name, later.__contains__)
+        lost = split.first & ~np.isin(split.scan, split.scan[kept])
+        # Other subjects lose their second period with it, but must not lose an epoch such as follow-up.
+        if not (lost & (split.affected | ("PERIOD" not in name))).any() and kept.any():
+            options.append((lost.sum(), values_of(data, name, sorted(set(text[kept])))))
+    return min(options, key=lambda option: option[0])[1] if options else None
+
+
+def _by_visit(data: Dataset, split: _Split) -> str | None:
+    visit = data.numbers("AVISITN")
+    limit = visit[split.second].min()
+    return f"AVISITN < {number_text(limit)}" if limit > 0 and ((visit >= limit) == ~split.first).all() else None
+
+
+def _by_subject(data: Dataset, split: _Split) -> str | None:
+    """Each subject's rows from the second baseline on. A BASE that changes back is a slip, and not a period."""
+    ids, parts = data.text("USUBJID"), []
+    times = {name: data.days(name) if name == "ADT" else data.numbers(name) for name in ("ADY", "ADT", "AVISITN")}
+    base = data.numbers("BASE")
+    for subject in sorted(set(ids[split.second])):
+        first, second = split.first & (ids == subject), split.second & (ids == subject)
+        name = next((name for name, time in times.items() if time[first].max() <= time[second].min()), None)
+        if name is None:
+            return None
+        limit = times[name][second].min()
+        literal = _date(limit) if name == "ADT" else number_text(limit)
+        test = f"{name} >= {literal}"
+        if times[name][first].max() == limit:  # the last scan is there again, as the second baseline
+            shared = second & (times[name] == limit)
+            if np.isnan(base[shared]).any() or np.isin(base[shared], base[first]).any():
+                return None
+            bases = ", ".join(map(number_text, np.unique(base[shared])))
+            test = f"({name} > {literal} or BASE in ({bases}))"
+        parts.append(f"not (USUBJID = {quote(subject)} and {test})")
+    return " and ".join(parts)
+
+
+def _date(day: float) -> str:
+    date = from_sas_day(day)
+    return f"'{date.day:02d}{_MONTHS[date.month - 1]}{date.year}'d"

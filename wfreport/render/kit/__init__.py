@@ -1,0 +1,1 @@
+"""Sketch, chart, table, fonts and numbers. Nothing here knows of tumors."""

@@ -1,0 +1,50 @@
+"""Numbers as text. All rounding happens in `fixed`."""
+
+import math
+from collections.abc import Callable
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Any
+
+NOT_ESTIMABLE = "NE"
+LEFTOVER_MARK = "†"
+Format = Callable[[float], str]
+_WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: float, decimals: int = 1) -> str:
+    """Halves round away from zero, as in SAS, even when binary arithmetic left them a hair short. No -0.0."""
+    if not math.isfinite(value):
+        return NOT_ESTIMABLE
+    rounded = Decimal(f"{value:.10f}").quantize(Decimal(1).scaleb(-decimals), context=_WIDE)
+    return str(rounded if rounded else abs(rounded))
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return fixed(100 * share, decimals)
+
+
+def whole_percent(share: float) -> str:
+    return percent(share, 0) + "%"
+
+
+def probability(value: float) -> str:
+    return fixed(value, 3)
+
+
+def chance(value: float) -> str:
+    """A probability from draws, which cannot show that anything is certain."""
+    return {"0.000": "<0.001", "1.000": ">0.999"}.get(probability(value), probability(value))
+
+
+def signed(change: float) -> str:
+    """A threshold: -30%, 0% or +20%."""
+    return f"{change:+g}%" if change else "0%"
+
+
+def estimate(row: Any, form: Format) -> str:
+    """The `value` of a row of results, marked if it has the flag `leftover`."""
+    return form(row.value) + (LEFTOVER_MARK if row.leftover else "")
+
+
+def interval(low: float, high: float, form: Format) -> str:
+    return NOT_ESTIMABLE if math.isnan(low) and math.isnan(high) else f"({form(low)}, {form(high)})"

@@ -1,0 +1,63 @@
+"""A vector drawing as plain data: laid out once, then written as PDF, SVG or a flowable. Points, from bottom left."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from wfreport.render.kit.fonts import SIZE
+
+BLACK, WHITE = "#000000", "#ffffff"
+Anchor = Literal["start", "middle", "end"]
+
+
+class Text(NamedTuple):
+    x: float
+    y: float
+    text: str
+    size: float = SIZE
+    bold: bool = False
+    anchor: Anchor = "start"
+    color: str = BLACK
+    angle: float = 0
+
+
+class Style(NamedTuple):
+    stroke: str | None = None
+    width: float = 0.5
+    dash: tuple[float, ...] = ()
+    fill: str | None = None  # a filled path is closed
+
+
+class Shape(NamedTuple):
+    paths: Sequence[Sequence[float]]  # each x1, y1, x2, y2, ...
+    style: Style
+
+
+@dataclass
+class Sketch:
+    """Text is drawn over shapes, and placed sketches over both."""
+
+    shapes: list[Shape] = field(default_factory=list)
+    texts: list[Text] = field(default_factory=list)
+    placed: list[tuple["Sketch", float, float]] = field(default_factory=list)
+
+    def draw(self, paths: Iterable[Any], style: Style) -> None:
+        if flat := [path.ravel().tolist() if isinstance(path, np.ndarray) else path for path in paths]:
+            self.shapes.append(Shape(flat, style))
+
+    def line(self, x1: float, y1: float, x2: float, y2: float, style: Style) -> None:
+        self.draw([(x1, y1, x2, y2)], style)
+
+    def place(self, other: "Sketch", x: float, y: float) -> None:
+        self.placed.append((other, x, y))
+
+    def layers(self, x: float = 0, y: float = 0) -> Iterator[tuple["Sketch", float, float]]:
+        yield self, x, y
+        for other, dx, dy in self.placed:
+            yield from other.layers(x + dx, y + dy)
+
+
+def rectangle(left: float, bottom: float, right: float, top: float) -> tuple[float, ...]:
+    return left, bottom, right, bottom, right, top, left, top

@@ -1,0 +1,1 @@
+"""A module for each output, which declares it under the module's name."""

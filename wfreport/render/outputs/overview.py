@@ -1,0 +1,84 @@
+"""The closed report's one-page summary: the main figure over the headline numbers."""
+
+from functools import partial
+
+from wfreport.render import steps
+from wfreport.render.declaration import NEEDS_DMC, output
+from wfreport.render.kit import chart, numbers
+from wfreport.render.kit.chart import Figure, Head, Mark
+from wfreport.render.kit.fonts import Fonts
+from wfreport.render.kit.sketch import Sketch, Style
+from wfreport.render.kit.table import Column, Layout, Line, Table
+from wfreport.render.labels import (
+    group_head,
+    headline_threshold,
+    level_text,
+)
+from wfreport.render.outputs import adjusted
+from wfreport.results.analysis import Analysis
+from wfreport.results.table import ADJUSTED, UNADJUSTED
+from wfreport.spec.model import Output
+
+_COLORS = (chart.NAVY, chart.RUST, chart.BLUE, chart.ORANGE)
+_DASHES = ((), (5, 2), (1.5, 1.5))
+
+
+@output("Summary", cautions=("fit", "data"), lacks=lambda cut: None if cut.spec.dmc else NEEDS_DMC)
+def overview(analysis: Analysis, options: Output) -> list[Figure | Table]:
+    """With more than eight groups, or very long names, the table needs a page of its own."""
+    if len(analysis.fits) > 8 or sum(map(len, analysis.fits)) > 400:
+        return [_table(analysis), *adjusted.adjusted.draw(analysis, options)]
+    return [partial(_draw, analysis)]
+
+
+def _table(analysis: Analysis) -> Table:
+    results, level, at = analysis.results, level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
+    shares, medians = f"Subjects at or below {numbers.signed(at)} (%)", "Median best change (%)"
+    columns = [Column("Group", "left"), Column("Open")]
+    columns += [
+        Column(head, span=shares) for head in ("Observed", "Projected", f"{level} prediction", f"{level} confidence")
+    ]
+    columns += [Column(head, span=medians) for head in ("Observed", "Projected")]
+    lines = []
+    for group in analysis.fits:
+        observed, projected = (results.get(group, "share", curve, at) for curve in (UNADJUSTED, ADJUSTED))
+        cells = [group_head(results, group), str(results.count(group, "n_open"))]
+        cells += [numbers.estimate(row, numbers.percent) for row in (observed, projected)]
+        cells.append(numbers.interval(projected.pilo, projected.pihi, numbers.percent))
+        cells.append(numbers.interval(projected.cilo, projected.cihi, numbers.percent))
+        cells += [
+            numbers.estimate(results.get(group, "median", curve), numbers.fixed) for curve in (UNADJUSTED, ADJUSTED)
+        ]
+        lines.append(Line(cells))
+    return Table(columns, lines)
+
+
+def _draw(analysis: Analysis, fonts: Fonts, width: float, height: float) -> Sketch:
+    table = _table(analysis)
+    numbers_sketch, tall = Layout(table, fonts, width).sketch(table.lines)
+    groups, room = list(analysis.fits), height - tall - 8
+    figure = (
+        adjusted.draw(analysis, groups, fonts, width, room, brief=True)
+        if len(groups) <= 4
+        else _together(analysis, fonts, width, room)
+    )
+    return Sketch(placed=[(figure, 0, tall + 8), (numbers_sketch, 0, tall + 2)])
+
+
+def _together(analysis: Analysis, fonts: Fonts, width: float, height: float) -> Sketch:
+    """Too many groups for a panel each: the observed curves beside the projected ones."""
+    sketch = Sketch()
+    marks = [Mark("line", Style(_COLORS[i % 4], 1.3, _DASHES[i // 4]), group) for i, group in enumerate(analysis.fits)]
+    box = (width, chart.legend(sketch, fonts, marks, width), height)
+    heads = [[Head(mark.label, bold=True)] for mark in (steps.OBSERVED, steps.PROJECTED)]
+    scale = steps.change_scale(analysis.curves["PCHG"].max(), "Best change (%)")
+    for kind, axes in zip(
+        (UNADJUSTED, ADJUSTED),
+        chart.side_by_side(sketch, fonts, box, heads, steps.PERCENT_OF_SUBJECTS, scale),
+        strict=True,
+    ):
+        steps.guides(axes)
+        for mark, fit in zip(marks, analysis.fits.values(), strict=True):
+            curve = getattr(fit, kind)
+            sketch.draw([steps.outline(axes, curve.change, curve.share)], mark.style)
+    return sketch

@@ -1,0 +1,57 @@
+"""The reports of a cut, an open session and a back-test: what each hands to the outputs."""
+
+from collections.abc import Sequence
+
+from wfreport.derive.roster import POOLED
+from wfreport.derive.study import Study
+from wfreport.errors import Finding, Findings
+from wfreport.render.catalog import KINDS, asked
+from wfreport.render.declaration import NEEDS_DMC
+from wfreport.render.document import Composer, Report
+from wfreport.render.facts import data_cautions, facts, fit_cautions, pooled_facts
+from wfreport.results.analysis import Analysis
+from wfreport.results.backtest import Backtest
+from wfreport.results.conduct import Conduct
+from wfreport.results.provenance import Provenance
+
+
+def _by_arm(cut: Analysis, provenance: Provenance, findings: Sequence[Finding], **taken: object) -> Report:
+    """A report by arm is closed under a DMC, and coded under its key."""
+    study, session = cut.derivation.study, "closed" if cut.spec.dmc else None
+    composer = Composer(study.file, provenance, study.mask, session, coded=bool(study.key))
+    cautions = {"fit": fit_cautions(cut), "data": data_cautions(findings)}
+    return composer.add(taken | {"findings": findings}, facts(cut), cautions).report()
+
+
+def cut_report(cut: Analysis, provenance: Provenance) -> Report:
+    return _by_arm(cut, provenance, cut.findings, analysis=cut)
+
+
+def backtest_report(test: Backtest, provenance: Provenance) -> Report:
+    return _by_arm(test.cut, provenance, test.findings, backtest=test)
+
+
+def open_report(conduct: Conduct, study: Study, provenance: Provenance) -> Report:
+    """It is given only pooled results, so it cannot set one arm beside another."""
+    # A closed output's title or footnote may speak of arms, so the pooled waterfalls keep their built-in words.
+    own = {name: options for name, options in study.file.spec.outputs.items() if KINDS[options.type].takes == "conduct"}
+    holds = {"one_arm": conduct.one_arm, "pooled_waterfall": bool(conduct.pooled)}
+    composer = Composer(study.file.changed(outputs=own), provenance, study.arms, "open", coded=False, **holds)
+    caution = [f"Caution: the {conduct.one_arm} subjects are all in one arm."] * bool(conduct.one_arm)
+    cautions = {"scanned": caution, "enrolled": caution * (conduct.one_arm == "enrolled")}
+    stats = ("adsl", "not_in_population", "not_enrolled", "undated_start", "overdue_days")
+    known = {"counts": {stat: conduct.results.count(POOLED, stat) for stat in stats}}
+    composer.add({"conduct": conduct}, known | {"findings": [f.message for f in conduct.findings][:5]}, cautions)
+    if conduct.pooled:
+        composer.add({"analysis": conduct.pooled}, pooled_facts(conduct.pooled), cautions)
+    return composer.report()
+
+
+def unwritten(analysis: Analysis) -> Findings:
+    """Outputs that the spec asks for by name, and that no run of it can write."""
+    spec, findings = analysis.spec, Findings()
+    for name, kind, _ in asked(spec):
+        causes = {"analysis": kind.takes == "analysis" and kind.lacks(analysis), "conduct": not spec.dmc and NEEDS_DMC}
+        if name in spec.outputs and (cause := causes.get(kind.takes)):
+            findings.warn("output-not-written", f"outputs.{name} is not written: {cause}, or take it out.")
+    return findings

@@ -1,0 +1,1 @@
+"""Laid-out pages as PDF, RTF, images and flowables."""

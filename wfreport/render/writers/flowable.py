@@ -1,0 +1,24 @@
+"""A sketch as a ReportLab flowable. Apart, because importing platypus is slow and a run does not need it."""
+
+from reportlab.platypus import Flowable
+
+from wfreport.render.kit.fonts import Fonts
+from wfreport.render.kit.sketch import Sketch
+from wfreport.render.writers.pdf import paint
+
+
+class SketchFlowable(Flowable):
+    def __init__(self, sketch: Sketch, fonts: Fonts, width: float, height: float) -> None:
+        super().__init__()
+        self.sketch, self.fonts, self.width, self.height = sketch, fonts, width, height
+        self.hAlign = "CENTER"
+        self.scale = 1.0
+
+    def wrap(self, available_width: float, available_height: float) -> tuple[float, float]:
+        """A frame that is narrower than the sketch shrinks it."""
+        self.scale = min(1.0, available_width / self.width)
+        return self.width * self.scale, self.height * self.scale
+
+    def draw(self) -> None:
+        self.canv.scale(self.scale, self.scale)
+        paint(self.canv, self.sketch, self.fonts)

@@ -1,0 +1,62 @@
+"""Sketches as SVG and PNG."""
+
+import io
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from reportlab.pdfbase.pdfmetrics import stringWidth
+
+from wfreport.files import import_extra
+from wfreport.render.kit.fonts import Fonts
+from wfreport.render.kit.sketch import WHITE, Sketch
+from wfreport.render.pages import Page
+from wfreport.render.writers.pdf import pdf_bytes
+
+_DPI = 200
+
+
+def svg_text(sketch: Sketch, fonts: Fonts, size: tuple[float, float]) -> str:
+    """Text stays text, in a font that every viewer has."""
+    width, height = size
+    root = Element("svg", xmlns="http://www.w3.org/2000/svg", width=f"{width:g}pt", height=f"{height:g}pt")
+    root.attrib |= {"viewBox": f"0 0 {width:g} {height:g}", "stroke-linejoin": "round"}
+    root.set("font-family", f"Arial, Helvetica, 'Liberation Sans', '{fonts.regular.family}', sans-serif")
+    SubElement(root, "rect", width="100%", height="100%", fill=WHITE)
+    for layer, left, bottom in sketch.layers():
+        group = SubElement(root, "g", transform=f"translate({left:.2f} {height - bottom:.2f})")
+        for paths, style in layer.shapes:
+            steps = (
+                " ".join(f"{x:.2f},{-y:.2f}" for x, y in zip(path[::2], path[1::2], strict=True)) for path in paths
+            )
+            outline = " ".join(f"M{points}{'Z' if style.fill else ''}" for points in steps)
+            path = SubElement(group, "path", d=outline, fill=style.fill or "none", stroke=style.stroke or "none")
+            path.attrib |= {
+                "stroke-width": f"{style.width:g}",
+                "stroke-dasharray": " ".join(map(str, style.dash)) or "none",
+            }
+        for text in filter(lambda text: text.text, layer.texts):
+            length = fonts.width(text.text, text.size, text.bold)
+            scale = _narrowing(text.text, text.bold, fonts)
+            place = f"translate({text.x:.2f} {-text.y:.2f}) rotate({-text.angle:g}) scale({scale:.3f} 1)"
+            node = SubElement(group, "text", transform=place)
+            node.attrib |= {"font-size": f"{text.size:g}", "font-weight": "bold" if text.bold else "normal"}
+            node.attrib |= {"text-anchor": text.anchor, "fill": text.color, "lengthAdjust": "spacingAndGlyphs"}
+            node.set("textLength", f"{length / scale:.2f}")
+            node.text = text.text
+    return tostring(root, encoding="unicode")
+
+
+def _narrowing(text: str, bold: bool, fonts: Fonts) -> float:
+    """The scale at which Arial (Helvetica's widths) fits the room laid out. Some viewers ignore textLength."""
+    western = text.encode("cp1252", "ignore").decode("cp1252")
+    own = fonts.width(western, 1, bold)
+    return min(1.0, own / stringWidth(western, "Helvetica-Bold" if bold else "Helvetica", 1)) if own else 1.0
+
+
+def png_bytes(sketch: Sketch, fonts: Fonts, size: tuple[float, float]) -> bytes:
+    pdfium = import_extra("pypdfium2", "png", "The format png")
+    buffer, document = io.BytesIO(), pdfium.PdfDocument(pdf_bytes([Page(sketch)], fonts, size, ""))
+    try:
+        document[0].render(scale=_DPI / 72).to_pil().save(buffer, "PNG", dpi=(_DPI, _DPI))
+    finally:
+        document.close()
+    return buffer.getvalue()

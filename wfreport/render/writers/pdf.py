@@ -1,0 +1,95 @@
+"""Sketches written with ReportLab's canvas."""
+
+import io
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from reportlab import rl_config
+from reportlab.pdfgen.canvas import Canvas
+
+from wfreport.render.kit.fonts import Fonts
+from wfreport.render.kit.sketch import Shape, Sketch, Text
+from wfreport.render.pages import Page
+from wfreport.version import __version__
+
+_ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+
+def pdf_bytes(pages: Sequence[Page], fonts: Fonts, size: tuple[float, float], title: str) -> bytes:
+    """ReportLab takes its dates and document id from SOURCE_DATE_EPOCH when that is set."""
+    buffer = io.BytesIO()
+    # Without initialFontName, ReportLab lists a Helvetica that it does not embed.
+    canvas = Canvas(
+        buffer, pagesize=size, pageCompression=1, initialFontName=fonts.regular.name, lang="en-US", pdfVersion=(1, 4)
+    )
+    canvas.setTitle(title)
+    canvas.setAuthor("")
+    canvas.setSubject("")
+    canvas.setCreator(f"wfreport {__version__}")
+    ascii85, rl_config.useA85 = rl_config.useA85, 0  # larger and slower, and no reader needs it
+    try:
+        for number, page in enumerate(pages, 1):
+            paint(canvas, page.sketch, fonts)
+            if page.bookmark:
+                canvas.bookmarkPage(f"page{number}")
+                canvas.addOutlineEntry(page.bookmark, f"page{number}")
+            for area, target in page.links:
+                canvas.linkRect("", f"page{target}", area, Border="[0 0 0]")
+            canvas.showPage()
+        canvas.showOutline()
+        canvas.save()
+    finally:
+        rl_config.useA85 = ascii85
+    return buffer.getvalue()
+
+
+def paint(canvas: Any, sketch: Sketch, fonts: Fonts) -> None:
+    for layer, x, y in sketch.layers():
+        if layer.shapes:
+            canvas.addLiteral(f"q 1 0 0 1 {x:.2f} {y:.2f} cm 1 j\n" + "\n".join(map(_operators, layer.shapes)) + "\nQ")
+        if layer.texts:
+            canvas.saveState()
+            _write(canvas, layer.texts, fonts, x, y)
+            canvas.restoreState()
+
+
+@cache
+def _rgb(color: str) -> tuple[float, ...]:
+    return tuple(round(int(color[i : i + 2], 16) / 255, 3) for i in (1, 3, 5))
+
+
+def _operators(shape: Shape) -> str:
+    """PDF path operators, formatted a path at a time: the canvas' own calls take ten times as long."""
+    style = shape.style
+    setup = f"{style.width:.2f} w [{' '.join(map(str, style.dash))}] 0 d"
+    for color, operator in ((style.stroke, "RG"), (style.fill, "rg")):
+        setup += f" {' '.join(map(str, _rgb(color)))} {operator}" if color else ""
+    paint_operator = ("b" if style.stroke else "f") if style.fill else "S"
+    paths = (
+        ("%.2f %.2f m " + "%.2f %.2f l " * (len(path) // 2 - 1)) % tuple(path) + paint_operator for path in shape.paths
+    )
+    return "\n".join([setup, *paths])
+
+
+def _write(canvas: Any, texts: Sequence[Text], fonts: Fonts, left: float, bottom: float) -> None:
+    writer, font, color = canvas.beginText(), None, None
+    for text in texts:
+        if text.color != color:
+            color = text.color
+            writer.setFillColorRGB(*_rgb(color))
+        cos, sin = (math.cos(math.radians(text.angle)), math.sin(math.radians(text.angle))) if text.angle else (1, 0)
+        offset = -_ANCHORS[text.anchor] * fonts.width(text.text, text.size, text.bold) if text.anchor != "start" else 0
+        for face, piece, width in fonts.runs(text.text, text.bold):
+            if (face, text.size) != font:
+                font = face, text.size
+                writer.setFont(face.name, text.size, leading=0)
+            x, y = left + text.x + offset * cos, bottom + text.y + offset * sin
+            if text.angle:
+                writer.setTextTransform(cos, sin, -sin, cos, x, y)
+            else:
+                writer.setTextOrigin(x, y)
+            writer.textLine(piece)
+            offset += width * text.size
+    canvas.drawText(writer)

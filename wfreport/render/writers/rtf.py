@@ -1,0 +1,116 @@
+"""Each TLF as RTF, through rtflite: editable tables, and the PDF's frame as the page header and footer."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from wfreport.files import import_extra
+from wfreport.render.declaration import Part
+from wfreport.render.document import Tlf
+from wfreport.render.kit.table import Layout, Line, Table
+from wfreport.render.pages import BOTTOM, SIDE, TOP, Pages, captions
+from wfreport.render.templates import RIGHT
+from wfreport.render.writers.images import png_bytes
+
+_FONT = {"text_font": [1], "text_font_size": [9], "text_convert": [False]}  # rtflite's font 1 is Times New Roman
+_PAGE, _PAGES = 987654321, 987654322  # stand-ins that become Word's page fields
+_FIELDS = {_PAGE: r"{\field{\*\fldinst PAGE}{\fldrslt 1}}", _PAGES: r"{\field{\*\fldinst NUMPAGES}{\fldrslt 1}}"}
+_SPARE = 40  # points left free on each page, since a word processor sets lines its own way
+
+
+def escape(text: str) -> str:
+    """rtflite passes backslashes and braces through as RTF, and cannot write all of Unicode."""
+    data = text.encode("utf-16-be")
+    units = (int.from_bytes(data[i : i + 2], signed=True) for i in range(0, len(data), 2))
+    return "".join(chr(u) if 32 <= u < 127 and chr(u) not in "\\{}" else rf"\uc1\u{u}?" for u in units)
+
+
+def rtf_text(tlf: Tlf, pages: Pages, scratch: Path) -> str:
+    """rtflite writes each page's body. The pages then share the first one's preamble."""
+    rtf = import_extra("rtflite", "rtf", "The format rtf")
+    _, bottom, top = captions(tlf, pages.fonts, pages.width, pages.height)
+    documents = [
+        rtf.RTFDocument(**_frame(rtf, tlf, pages), **body).rtf_encode()
+        for part in tlf.parts
+        for body in _bodies(rtf, part, pages, top - bottom - _SPARE, scratch)
+    ]
+    scratch.unlink(missing_ok=True)
+    preamble, title = documents[0][: _title_start(documents[0])], r"{\pard\pagebb"
+    bodies = [document[_title_start(document) :].rstrip().removesuffix("}") for document in documents]
+    return preamble + "\n".join([bodies[0], *(body.replace(r"{\pard", title, 1) for body in bodies[1:])]) + "}"
+
+
+def _title_start(document: str) -> int:
+    return document.index(r"{\pard", document.index(r"\paperw"))
+
+
+def _frame(rtf: Any, tlf: Tlf, pages: Pages) -> dict[str, Any]:
+    def band(name: str) -> list[str]:
+        lines = pages.report.band(name, _PAGE, _PAGES)
+        text = r"\line ".join(r"\tab ".join(map(escape, line.split(RIGHT))) for line in lines)
+        for stand_in, field in _FIELDS.items():
+            text = text.replace(str(stand_in), field)
+        return [rf"}}\tqr\tx{round(pages.width * 20)}{{\f0\fs18 {text}"]  # the tab stop belongs to the paragraph
+
+    width, height = pages.report.size
+    margins = [SIDE, SIDE, height - pages.bottom - pages.height, pages.bottom, TOP, BOTTOM]
+    titles = [escape(line) for line in (tlf.label, *tlf.titles)]
+    notes = [rf"{{\b {escape(note)}}}" if note.startswith("Caution") else escape(note) for note in tlf.footnotes]
+    left = {"text_justification": ["l"], **_FONT}
+    return {
+        "rtf_page": rtf.RTFPage(
+            orientation="landscape", width=width / 72, height=height / 72, margin=[points / 72 for points in margins],
+            col_width=pages.width / 72, nrow=10_000, border_first="single", border_last="single",
+        ),
+        "rtf_page_header": rtf.RTFPageHeader(text=band("header"), **left),
+        "rtf_page_footer": rtf.RTFPageFooter(text=band("footer"), **left),
+        "rtf_title": rtf.RTFTitle(
+            text=[rf"{{\b {line}}}" if i < 2 else line for i, line in enumerate(titles)],
+            text_space_before=[0], text_space_after=[100], **_FONT | {"text_font_size": [11]},
+        ),
+        "rtf_footnote": rtf.RTFFootnote(text=[r"\line ".join(notes) or " "], as_table=False, **left),
+    }  # fmt: skip
+
+
+def _bodies(rtf: Any, part: Part, pages: Pages, height: float, scratch: Path) -> Any:
+    if isinstance(part, Table):
+        layout = Layout(part, pages.fonts, pages.width)
+        yield from (_table(rtf, layout, lines) for lines in layout.paginate(height))
+    else:
+        scratch.write_bytes(png_bytes(part(pages.fonts, pages.width, height), pages.fonts, (pages.width, height)))
+        yield {"rtf_figure": rtf.RTFFigure(figures=str(scratch), fig_width=pages.width / 72, fig_height=height / 72)}
+
+
+def _table(rtf: Any, layout: Layout, lines: Sequence[Line]) -> dict[str, Any]:
+    import polars
+
+    table, widths = layout.table, layout.widths
+    plain = {"border_left": [""], "border_right": [""], "text_space_before": [0], "text_space_after": [0], **_FONT}
+    aligned = ["l" if column.align == "left" else "c" for column in table.columns]
+    heads = [([column.head for column in table.columns], widths, aligned)]
+    if any(text for text, _, _ in table.spans):
+        heads.insert(0, ([text for text, _, _ in table.spans], [sum(widths[a:b]) for _, a, b in table.spans], ["c"]))
+    headers = [
+        rtf.RTFColumnHeader(
+            text=list(map(escape, texts)), col_rel_width=shares, text_justification=sides, text_format=["b"],
+            border_top=[""], border_bottom=["single" if shares is widths else ""], **plain,
+        )
+        for texts, shares, sides in heads
+    ]  # fmt: skip
+    rows, indents, section = [], [], " "
+    for line in lines:
+        if line.heading:
+            section = rf"{{\b {escape(line.cells[0])}}}"
+        else:
+            rows.append([section, *map(escape, line.cells)])
+            # Indents, in twips, line the decimal points up as in the PDF. A cell has 5.4 points of padding.
+            starts = [layout.start(i, cell, line) - layout.edges[i] for i, cell in enumerate(line.cells)]
+            indents.append([0, *(max(0, round(20 * (start - 7))) for start in starts)])
+    sectioned = any(line.heading for line in lines)
+    frame = polars.DataFrame(rows, schema=[f"c{i}" for i in range(len(widths) + 1)], orient="row")
+    body = rtf.RTFBody(
+        page_by=["c0"] if sectioned else None, col_rel_width=[1] * sectioned + widths,
+        text_justification=[["l"]], text_indent_left=[row[not sectioned :] for row in indents],
+        border_top=[""], border_bottom=[""], **plain,
+    )  # fmt: skip
+    return {"df": frame if sectioned else frame.drop("c0"), "rtf_column_header": headers, "rtf_body": body}
