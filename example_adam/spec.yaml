@@ -14,6 +14,13 @@ scans: {where: "PARAMCD = 'SDIAM' and ANL01FL = 'Y'"}
 ongoing: {where: "EOTSTT = 'ONGOING'", end_date: EOTDT}
 progression: {dataset: adrs, where: "PARAMCD = 'OVR' and AVALC = 'PD'"}
 
+# The confirmed response rate and its forecast, and the chance that an arm of 50 ends with enough responders.
+response: {visits: "PARAMCD = 'OVR'"}
+decision: {planned_n: 50, null_rate: 0.3, posterior: 0.9, go: 0.8, no_go: 0.1}
+
 targets: [{at: -30, share: 0.6}]
 controls:
-  - {label: Synthetic control, source: "simulated for this example, and not a real trial", bars: synthetic_control.csv}
+  - label: Synthetic control
+    source: simulated for this example, and not a real trial
+    bars: synthetic_control.csv
+    response: {responders: 14, n: 125}

@@ -57,6 +57,9 @@ class Analysis:
         self.excluded: pd.DataFrame = self._analysis.excluded.copy()
         self.curves: pd.DataFrame = self._analysis.curves.copy()
         self.results: pd.DataFrame = self._analysis.results.frame()
+        found = self._analysis.responses
+        self.response: pd.DataFrame | None = found.subjects.copy() if found else None
+        self.assessments: pd.DataFrame | None = found.assessments.copy() if found else None
         self.findings: tuple[str, ...] = tuple(map(str, self._analysis.findings))
 
     @cached_property

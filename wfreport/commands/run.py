@@ -86,7 +86,9 @@ def _full_package(inputs: Inputs, analysis: Analysis, remarks: Sequence[Finding]
         "curves": analysis.curves,
         "results": analysis.results.frame(),
     }
-    if analysis.controls:
+    if analysis.responses:
+        datasets |= {"response": analysis.responses.subjects, "assessments": analysis.responses.assessments}
+    if analysis.control_fits:
         bars = [
             (control.label, height) for control in analysis.controls for height in sorted(control.heights, reverse=True)
         ]

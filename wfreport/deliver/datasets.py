@@ -23,11 +23,20 @@ _DATASETS = {
     "results": "Printed Statistics",
     "controls": "Bars of the Historical Controls",
     "bars": "Pooled Bars, without Subject Ids",
+    "response": "Best Overall Response by Subject",
+    "assessments": "Counted Response Assessments",
     "looks": "Back-Test Replicates",
 }
-_TEXT_LABELS = {
+_DATE_LABELS = {
+    "ADT": "Date of the Best Scan", "STARTDT": "Start Date", "BORDT": "Date of BOR", "CBORDT": "Date of CBOR",
+    "CONFDT": "Date on Which CBOR Was Confirmed", "PDDT": "Date of the First PD",
+}  # fmt: skip
+_TEXT_LABELS = _DATE_LABELS | {
+    "BOR": "Best Overall Response", "CBOR": "Confirmed Best Overall Response", "STATE": "State of the Response",
+    "STOPFL": "Ended, Progressed or New Therapy Flag", "WHY": "Reason for CBOR", "AVALC": "Overall Response",
+    "SPONSOR": "Delivered Best Overall Response",
     "USUBJID": "Unique Subject Identifier", "GROUP": "Group", "ONGOFL": "Ongoing at the Cut-Off Flag",
-    "OPENFL": "May Still Improve Flag", "CLOSED": "Why the Subject Cannot Improve", "ADT": "Date of the Best Scan",
+    "OPENFL": "May Still Improve Flag", "CLOSED": "Why the Subject Cannot Improve",
     "AVISIT": "Visit of the Best Scan", "RESPONSE": "Best Overall Response", "REASON": "Reason for Exclusion",
     "VERSUS": "Comparator", "CURVE": "Curve", "STAT": "Statistic", "LEFTOVER": "Rests on the Leftover Mass Flag",
     "CUT": "Data Cut",
@@ -43,8 +52,13 @@ _LABELS = _TEXT_LABELS | {
     "VALUE": "Value", "TARGET": "Target Share", "FBTSC": "Final Best Change from Baseline (%)",
     "FINAL": "Share at Full Follow-Up", "REP": "Replicate", "N": "Subjects", "SHARE": "Share at or below AT",
     "MEAN": "Mean Best Change (%)", "FMEAN": "Mean Best Change at Full Follow-Up (%)",
-    "AREA": "Area to the Final Waterfall",
+    "AREA": "Area to the Final Waterfall", "PRESP": "Probability of a Confirmed Response",
+    "DAYS": "Days from the Start",
+    "BORROW": "Observation of BOR", "CBORROW": "Observation of CBOR", "CONFROW": "Observation that Confirms CBOR",
+    "PDROW": "Observation of the First PD",
 }  # fmt: skip
+_OWN_LABELS = {"assessments": {"ADT": "Date of the Assessment", "SRCROW": "Source Observation"}}
+_MEMBERS = {"assessments": "ASSESS"}  # a v5 name has at most 8 characters
 _TIMESTAMPS = (144, 160, 464, 480)  # where a v5 header holds its created and modified times
 
 
@@ -58,10 +72,10 @@ def write_dataset(folder: Path, name: str, frame: pd.DataFrame, created: datetim
             pd.DataFrame({column: _for_sas(column, frame[column]) for column in frame.columns}),
             str(path),
             file_label=_DATASETS[name],
-            column_labels=[_LABELS[column] for column in frame.columns],
-            table_name=name.upper(),
+            column_labels=[(_LABELS | _OWN_LABELS.get(name, {}))[column] for column in frame.columns],
+            table_name=_MEMBERS.get(name, name.upper()),
             file_format_version=5,
-            variable_format={"ADT": "DATE9."} if "ADT" in frame else None,
+            variable_format={column: "DATE9." for column in frame if column in _DATE_LABELS} or None,
         )
         whole = count_transport_rows(
             path, pyreadstat.read_xport(str(path), metadataonly=True, output_format="dict")[1]
@@ -77,7 +91,7 @@ def write_dataset(folder: Path, name: str, frame: pd.DataFrame, created: datetim
 
 
 def _for_sas(name: str, column: pd.Series) -> pd.Series:
-    if name == "ADT":
+    if name in _DATE_LABELS:
         return pd.Series([sas_day(date.fromisoformat(day)) if day else np.nan for day in column], dtype=float)
     if name in _TEXT_LABELS:
         return pd.Series([text.encode()[: limits.LABEL_BYTES].decode(errors="ignore") for text in column], dtype=object)

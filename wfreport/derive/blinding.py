@@ -65,7 +65,13 @@ class Mask:
                 return [walk(key, inner) for inner in value]
             if not isinstance(value, str) or not self.names or key in KEYWORDS:
                 return value
-            return WITHHELD if key in ("reference", "key") else self.clause(value) if key == "where" else self(value)
+            return (
+                WITHHELD
+                if key in ("reference", "key")
+                else self.clause(value)
+                if key in ("where", "visits")
+                else self(value)
+            )
 
         shown: dict[str, Any] = walk("", spec.model_dump(mode="json"))
         return shown

@@ -12,8 +12,10 @@ from wfreport.derive.baseline import check_baselines
 from wfreport.derive.dates import placeholders
 from wfreport.derive.guards import guard_rows, repeated_rows
 from wfreport.derive.lesions import check_sums
+from wfreport.derive.responses import ResponseTimeline, Standing, check_standing, response_timeline, visit_rows
 from wfreport.derive.roster import POOLED, Roster, check_reference, derive_roster
 from wfreport.derive.scans import Scans, Selection, order_scans, passing_rows, record_days, repeats, select_scans
+from wfreport.derive.sponsor import Sponsor, compare_sponsor
 from wfreport.derive.study import Records, Study
 from wfreport.derive.summing import sum_lesions
 from wfreport.derive.timeline import State, Timeline
@@ -44,7 +46,10 @@ class Derivation:
     timeline: Timeline
     state: State
     exclusion: NDArray[Any]  # a key of EXCLUSIONS, or empty
-    response: NDArray[Any] | None
+    response: NDArray[Any] | None  # what colors the bars: CBOR, or else the delivered best response
+    visits: ResponseTimeline | None  # these three need response.visits
+    standing: Standing | None
+    sponsor: Sponsor | None
     overdue: Mask
     overdue_days: int
     findings: tuple[Finding, ...]
@@ -72,7 +77,8 @@ def _derive(study: Study, findings: Findings) -> Derivation:
     check_reference(study, roster)
     selection = _selection(study, roster, findings)
     progressions = events.progression_rows(study, roster, findings)
-    runs_past = _runs_past_cutoff(study, roster, selection, progressions)
+    assessments = visit_rows(study, roster, findings)
+    runs_past = _runs_past_cutoff(study, roster, selection, progressions, assessments)
     due = selection.later.take(~(selection.later.day > roster.cutoff) & roster.enrolled[selection.later.subject])
     measured = _ordered(study, roster, due, findings)
     checks.check_changes(due, measured, findings)
@@ -93,9 +99,30 @@ def _derive(study: Study, findings: Findings) -> Derivation:
     return Derivation(
         study=study, roster=roster, due=due, scans=scans, timeline=timeline, state=state,
         exclusion=_exclusions(roster, selection, due, state, measured.subject[progressed], measured.subject[treated]),
-        response=events.best_response(study, roster, runs_past, findings),
+        **_responses(study, roster, assessments, timeline, state, runs_past, findings),
         overdue=overdue, overdue_days=days, findings=tuple(map(study.mask.finding, findings)),
     )  # fmt: skip
+
+
+def _responses(
+    study: Study,
+    roster: Roster,
+    rows: Records | None,
+    timeline: Timeline,
+    state: State,
+    runs_past: bool,
+    findings: Findings,
+) -> dict[str, Any]:
+    """The fields of a Derivation on response."""
+    delivered = events.delivered_response(study, roster, runs_past, findings)
+    if rows is None:
+        return {"response": delivered[0] if delivered else None, "visits": None, "standing": None, "sponsor": None}
+    visits = response_timeline(study, roster, rows, findings)
+    standing = visits.at(roster.cutoff, timeline)
+    check_standing(standing, roster, timeline, state.scans, findings)
+    sponsor = compare_sponsor(*delivered, standing, roster, findings) if delivered else None
+    response = np.array([course.cbor for course in standing.courses], dtype=object)
+    return {"response": response, "visits": visits, "standing": standing, "sponsor": sponsor}
 
 
 def _counted(study: Study, roster: Roster, scans: Scans, findings: Findings) -> Scans:
@@ -137,12 +164,16 @@ def _ordered(study: Study, roster: Roster, due: Scans, findings: Findings) -> Sc
     return scans.take(~copies)
 
 
-def _runs_past_cutoff(study: Study, roster: Roster, selection: Selection, progressions: Records) -> bool:
+def _runs_past_cutoff(
+    study: Study, roster: Roster, selection: Selection, progressions: Records, assessments: Records | None
+) -> bool:
     """Whether the data hold anything from after the cut-off. If so, status and undated records are in doubt."""
     file, ongoing, later = study.file, study.file.spec.ongoing, selection.later
     progression_days = record_days(progressions, roster.start)
     dates = {later.data.name: later.day, progressions.data.name + " (progression)": progression_days}
     dates |= {str(roster.start_variable): roster.start, str(ongoing.end_date): roster.end}
+    if assessments:
+        dates[f"{assessments.data.name} (response)"] = record_days(assessments, roster.start)
     for name in names.END_DATES:
         with suppress(InputError):  # a variable that the spec does not name need not be readable
             days = study.adsl.days(name)[roster.in_population & ~roster.flagged_ongoing]

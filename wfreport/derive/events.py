@@ -112,22 +112,26 @@ def unused_progressions(study: Study, roster: Roster) -> Mask:
     return found
 
 
-def best_response(study: Study, roster: Roster, runs_past: bool, findings: Findings) -> NDArray[Any] | None:
+def delivered_response(
+    study: Study, roster: Roster, runs_past: bool, findings: Findings
+) -> tuple[NDArray[Any], str] | None:
+    """The sponsor's best response for each subject, and what its parameter is called."""
     rule = study.file.spec.response
-    if rule is None:
+    if rule is None or (rule.visits and not rule.where):
         return None
+    outcome = "it is not compared" if rule.visits else "bars are colored by status"
     records = study.records.get(rule.dataset) or Records(study.adsl, np.arange(len(roster.ids)))
     records.data.require(rule.variable, study.file.at("response", "variable"))
     passed = select(records.data, rule.where, study.file.at("response", "where"), findings)
     with suppress(InputError):  # rows that the spec leaves out need not be readable
         runs_past |= bool((record_days(records, roster.start) > roster.cutoff).any())
     if runs_past:
-        message = "The data run past the cut-off, so the best response is from the future: bars are colored by status."
+        message = f"The data run past the cut-off, so the best response is from the future: {outcome}."
         findings.note("response-from-future", message)
         return None
     rows = records.take(passed & roster.enrolled[records.subject] & (records.data.text(rule.variable) != ""))
     if not len(rows.data):
-        findings.warn("response-ignored", "No row passes response.where: bars are colored by status.")
+        findings.warn("response-ignored", f"No row passes response.where: {outcome}.")
         return None
     response = np.full(len(roster.ids), "", dtype=object)
     response[rows.subject] = values = rows.data.text(rule.variable)
@@ -143,4 +147,4 @@ def best_response(study: Study, roster: Roster, runs_past: bool, findings: Findi
             f"{study.file.at('response')}: {rule.variable} takes {len(set(values))} values, past the limit of 12. "
             "Name the variable that holds CR, PR, SD and PD."
         )
-    return response
+    return response, " ".join([*rows.data.distinct("PARAMCD"), *rows.data.distinct("PARAM")])

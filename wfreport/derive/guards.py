@@ -42,7 +42,7 @@ def guard_derived_and_readers(study: Study, rows: Records) -> None:
             f"{few(map(quote, rows.data.text('DTYPE')[derived]))}) among the measured ones, for subjects "
             f"{few(rows.ids(derived))}. They would count as scans. Add `and DTYPE is missing`."
         )
-    if (mixed := _mixed_readers(rows.data, named)).any():
+    if (mixed := mixed_readers(rows.data, named)).any():
         raise repeated_rows(study, rows, mixed, "several readers' rows")
 
 
@@ -54,7 +54,7 @@ def varies(data: Dataset, name: str, *within: str) -> Mask:
     return np.asarray(sets.transform("min") != sets.transform("max"))
 
 
-def _mixed_readers(data: Dataset, named: list[str]) -> Mask:
+def mixed_readers(data: Dataset, named: list[str]) -> Mask:
     """Readers may date one scan differently, so their rows need not tie.
 
     A role may change between a subject's visits only if the clause names its variable, or keeps the accepted reads.

@@ -128,7 +128,11 @@ def _needed(spec: Spec) -> dict[str, set[str]]:
         if rule:
             needed[rule.dataset].update(where.variables(rule.where))
     if spec.response:
-        needed[spec.response.dataset].add(spec.response.variable)
+        visits = where.variables(spec.response.visits)
+        needed[spec.response.dataset].update(
+            [spec.response.variable], visits, ("PARAM", "DTYPE", *names.READERS) * bool(visits)
+        )
+        needed["adsl"].update(visits)
     # Any clause may name an ADSL variable.
     for section in (spec.population, spec.ongoing, spec.scans, spec.progression, spec.response):
         needed["adsl"].update(where.variables(section.where if section else None))

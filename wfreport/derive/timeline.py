@@ -60,6 +60,9 @@ class Timeline:
             day=self.day + days[self.subject],
         )
 
+    def ongoing(self, cutoff: float) -> Mask:
+        return self.flagged_ongoing | (self.end > cutoff)
+
     def progressed(self, cutoff: float) -> Mask:
         return (self.progression <= cutoff) & (self.progression < np.inf)
 
@@ -78,7 +81,7 @@ class Timeline:
         grew = np.bincount(subject, step > 0, size) > 0
         stalled = np.zeros(size, dtype=bool)
         stalled[has] = step[(first + scans - 1)[has]] == 0
-        ongoing = self.flagged_ongoing | (self.end > cutoff)
+        ongoing = self.ongoing(cutoff)
         progressed = self.progressed(cutoff)
         reasons = [~ongoing, progressed, self.therapy <= cutoff, best <= -100, grew & use_filter, stalled & use_filter]
         closed = np.select(reasons, range(1, len(CLOSING_REASONS)), 0)

@@ -29,11 +29,14 @@ class Prediction:
     def band(self, level: float, at: Floats | None = None) -> Floats:
         """Two rows, the lower and the upper share: at each change, or at the given ones."""
         own = slice(None) if at is None else place_of(self.change, at)
-        (low, high), least, most = interval(self.final[:, own], level), self.least[own], self.most[own]
-        # While a subject can still cross, the band allows for one more, or one fewer.
-        low, high = np.minimum(low, np.maximum(most - 1, least)), np.maximum(high, np.minimum(least + 1, most))
-        high += (low == high) & (high < most)
+        low, high = with_width(interval(self.final[:, own], level), self.least[own], self.most[own])
         return np.array([low, high if at is not None else np.maximum.accumulate(high[::-1])[::-1]]) / self.subjects
+
+
+def with_width(limits: Any, least: Any, most: Any) -> tuple[Any, Any]:
+    """While a count can still change, its interval allows for one subject more, or one fewer."""
+    low, high = np.minimum(limits[0], np.maximum(most - 1, least)), np.maximum(limits[1], np.minimum(least + 1, most))
+    return low, high + ((low == high) & (high < most))
 
 
 def predict(fit: Fit) -> Prediction:

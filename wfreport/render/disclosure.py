@@ -31,7 +31,7 @@ def disclosure(inputs: Inputs, closed: bool) -> Findings:
     words, withheld = _distinctive_words(study), []
     left: dict[str, list[str]] = {}
     for place, text in _texts(inputs, everything=closed and bool(study.key)):
-        shown = study.arms.clause(text) if place.endswith(".where") else study.arms(text)
+        shown = study.arms.clause(text) if place.endswith((".where", ".visits")) else study.arms(text)
         withheld += [place] * (shown.count(WITHHELD) > text.count(WITHHELD))
         shown = unicodedata.normalize("NFC", shown.replace(WITHHELD, " ")).lower()
         left.setdefault(place, []).extend(word for word, pattern in words.items() if pattern.search(shown))

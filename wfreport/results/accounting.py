@@ -10,7 +10,7 @@ from wfreport.derive.roster import POOLED
 from wfreport.derive.timeline import CLOSING_REASONS, State
 from wfreport.engine.sample import Floats, Mask
 from wfreport.results.table import Row, plain
-from wfreport.spec.dates import from_sas_day
+from wfreport.spec.dates import iso_day
 
 CLOSED_STATS = dict(
     zip(
@@ -44,7 +44,7 @@ def subject_frame(derivation: Derivation, group: str, members: Mask, event: Floa
             "GROUP": group,
             **state_columns(state, rows, event),
             "SRCROW": best.data.rows,
-            "ADT": ["" if np.isnan(day) else str(from_sas_day(day)) for day in best.day],
+            "ADT": list(map(iso_day, best.day)),
             "ADY": best.data.numbers("ADY"),
             "AVISIT": list(map(mask, best.data.text("AVISIT"))),
             "RESPONSE": "" if derivation.response is None else list(map(mask, derivation.response[rows])),

@@ -16,6 +16,7 @@ from wfreport.results import accounting, comparisons, statistics
 from wfreport.results.cautions import cautions
 from wfreport.results.controls import Bars, read_control
 from wfreport.results.provenance import Provenance, tracing
+from wfreport.results.response import Responses, responses
 from wfreport.results.table import ADJUSTED, CONTROL, Results, Row, plain
 from wfreport.spec.load import SpecFile
 from wfreport.spec.model import Spec
@@ -40,6 +41,7 @@ class Analysis:
     subjects: pd.DataFrame
     excluded: pd.DataFrame
     curves: pd.DataFrame
+    responses: Responses | None
     results: Results
     findings: tuple[Finding, ...]
 
@@ -49,11 +51,12 @@ class Analysis:
 
     @property
     def shown_comparisons(self) -> list[tuple[str, str]]:
+        return self.one_way(self.comparisons)
+
+    def one_way(self, pairs: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
         """Of a pair that is compared both ways, pages show the later group against the earlier."""
-        order = list(self.fits)
-        return [
-            (a, b) for a, b in self.comparisons if (b, a) not in self.comparisons or order.index(a) > order.index(b)
-        ]
+        order = list(self.derivation.members)
+        return [(a, b) for a, b in pairs if (b, a) not in pairs or order.index(a) > order.index(b)]
 
 
 def read_inputs(file: SpecFile, frames: Mapping[str, pd.DataFrame] | None = None) -> Inputs:
@@ -92,6 +95,7 @@ def analyze(inputs: Inputs) -> Analysis:
             rows += _sensitivity_rows(derivation, group, members[group], fits[group], findings)
     for label, control in control_fits.items():
         rows += statistics.curve_rows(label, CONTROL, comparisons.sides(control, "versus")[ADJUSTED], spec)
+    found = responses(derivation, inputs.controls, findings)
     subjects = [accounting.subject_frame(derivation, group, members[group], fits[group].event) for group in fits]
     return Analysis(
         derivation=derivation,
@@ -103,7 +107,8 @@ def analyze(inputs: Inputs) -> Analysis:
         subjects=pd.concat(subjects, ignore_index=True),
         excluded=accounting.excluded_frame(derivation),
         curves=pd.concat(curves, ignore_index=True),
-        results=Results(rows),
+        responses=found,
+        results=Results([*rows, *(found.rows if found else ())]),
         findings=tuple(findings),
     )
 

@@ -41,7 +41,7 @@ def backtest(inputs: Inputs, replicates: int) -> Backtest:
     limits.check(replicates, limits.REPLICATES, "--replicates", "Use fewer.")
     if not file.spec.cutoff or not file.spec.ongoing.end_date:
         raise InputError(f"{file.at()}: a back-test needs a cutoff, and ongoing.end_date to tell who had left by then.")
-    study = inputs.study.changed(reference=None, response=None, targets=(), outputs={})
+    study = inputs.study.changed(reference=None, response=None, decision=None, targets=(), outputs={})
     cut, whole = analyze(replace(inputs, study=study, controls=())), derive(study.changed(cutoff=None))
     findings = _check(cut, whole)
     thresholds = np.array(cut.spec.all_thresholds)

@@ -60,7 +60,9 @@ class Conduct:
 
 def conduct(inputs: Inputs) -> Conduct:
     spec = inputs.study.file.spec
-    pooled_study = inputs.study.changed(by=(), total=False, reference=None, response=None, targets=(), outputs={})
+    pooled_study = inputs.study.changed(
+        by=(), total=False, reference=None, response=None, decision=None, targets=(), outputs={}
+    )
     derivation = derive(pooled_study.changed(progression=None, new_therapy=None))
     lanes, roster = _lanes(derivation), derivation.roster
     starts = roster.start[roster.enrolled & ~np.isnan(roster.start)]

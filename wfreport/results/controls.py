@@ -23,12 +23,16 @@ _SLACK = 0.1  # how far an outline's ends may be from the axis' ends, as a share
 class Bars:
     label: str
     source: str
-    kind: str  # bars, outline or spec
-    heights: Floats
+    kind: str  # bars, outline, spec or rate
+    heights: Floats  # empty for a control that is only a rate
+    response: tuple[int, int] | None  # responders, and subjects
 
 
 def read_control(file: SpecFile, index: int, findings: Findings) -> Bars:
     control, asked_by = file.spec.controls[index], file.at("controls", index)
+    rate = (control.response.responders, control.response.n) if control.response else None
+    if not (control.spec or control.outline or control.bars):
+        return Bars(control.label, control.source, "rate", np.empty(0), rate)
     if control.spec:
         kind, heights = (
             "spec",
@@ -48,7 +52,7 @@ def read_control(file: SpecFile, index: int, findings: Findings) -> Bars:
         )
     if np.count_nonzero(heights) >= 3 and np.abs(heights).max() <= 2:
         raise InputError(f"{asked_by}: the changes look like fractions. Multiply them by 100.")
-    return Bars(control.label, control.source, kind, round_change(heights))
+    return Bars(control.label, control.source, kind, round_change(heights), rate)
 
 
 def _columns(file: SpecFile, index: int, names: tuple[str, ...], findings: Findings) -> list[Floats]:

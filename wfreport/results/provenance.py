@@ -89,10 +89,10 @@ def input_paths(file: SpecFile, frames: Mapping[str, pd.DataFrame]) -> dict[str,
 def _input_paths(file: SpecFile, frames: Mapping[str, pd.DataFrame]) -> dict[str, Path]:
     paths = {role: file.dataset_path(role) for role in file.roles if role not in frames}
     for i, control in enumerate(file.spec.controls):
-        kind = "bars" if control.bars else "outline" if control.outline else "spec"
-        paths[f"control{i + 1}"] = path = file.locate(getattr(control, kind), "controls", i, kind)
+        for kind in (kind for kind in ("bars", "outline", "spec") if getattr(control, kind)):
+            paths[f"control{i + 1}"] = file.locate(getattr(control, kind), "controls", i, kind)
         if control.spec:
-            other = load_spec(path)
+            other = load_spec(paths[f"control{i + 1}"])
             paths |= {f"control{i + 1}.{role}": other.dataset_path(role) for role in other.roles}
     paths |= {key: font_path(file, key) for key in ("font", "bold_font") if getattr(file.spec.page, key)}
     for path in paths.values():

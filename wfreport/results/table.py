@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from wfreport.engine.rates import clopper_pearson
+
 NAN = math.nan
 UNADJUSTED, ADJUSTED, CONTROL = "unadjusted", "adjusted", "control"
 
@@ -28,6 +30,10 @@ class Row(NamedTuple):
 def plain(group: str, stat: str, value: float, at: float = NAN, curve: str = UNADJUSTED) -> Row:
     """A statistic without an interval."""
     return Row(group, "", curve, stat, at, float(value))
+
+
+def exact_rate(group: str, stat: str, events: int, total: int, level: float, curve: str = UNADJUSTED) -> Row:
+    return Row(group, "", curve, stat, NAN, events / total, *clopper_pearson(events, total, level))
 
 
 def flag(condition: object) -> str:

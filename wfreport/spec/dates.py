@@ -36,6 +36,10 @@ def from_sas_day(day: float) -> date:
     return EPOCH.date() + timedelta(days=int(day))
 
 
+def iso_day(day: float) -> str:
+    return "" if day != day else str(from_sas_day(day))
+
+
 def date9(day: date) -> str:
     """SAS's DATE9. format."""
     return f"{day.day:02d}{_MONTHS.split()[day.month - 1][:3]}{day.year}"

@@ -64,11 +64,11 @@ def load_spec(
 
 def _check_years(file: SpecFile) -> None:
     latest, called = (file.spec.cutoff, "the cut-off") if file.spec.cutoff else (date.today(), "today")
-    for key, section in file.spec:
+    for key, section, name in ((*item, name) for item in file.spec for name in ("where", "visits")):
         try:
-            check_years(getattr(section, "where", None) or "", latest, called)
+            check_years(getattr(section, name, None) or "", latest, called)
         except WhereError as error:
-            raise InputError(f"{file.at(key, 'where')}: {error}") from None
+            raise InputError(f"{file.at(key, name)}: {error}") from None
 
 
 def _with_cutoff(file: SpecFile, cutoff: str | date) -> SpecFile:
@@ -130,7 +130,7 @@ def _explain(model: type[BaseModel], document: Document, error: Mapping[str, Any
         problem = "use up to 30 letters, digits, dots and hyphens, as in 14.2.1."
     else:
         problem = error["msg"].replace("Input", "it").replace("tuple", "list").replace("Tuple", "the list") + "."
-        if kind.startswith("less_than") and keys[-1] in ("share", "level"):
+        if kind.startswith("less_than") and keys[-1] in ("share", "level", "null_rate", "posterior", "go", "no_go"):
             problem += " Write a percent as a fraction, as 0.95 for 95%."
         elif kind in ("less_than_equal", "too_long", "string_too_long"):
             problem += " That is the limit."

@@ -77,6 +77,7 @@ Name = Annotated[Text, AfterValidator(str.upper)]
 Clause = Annotated[str, AfterValidator(_clause)]
 Day = Annotated[date, BeforeValidator(parse_cutoff)]
 Change = Annotated[float, Field(ge=-100, le=1000)]
+Weight = Annotated[float, Field(gt=0, le=1000)]
 Version = Annotated[int, AfterValidator(_known_version)]
 Listed, Distinct = BeforeValidator(_listed), AfterValidator(_distinct)
 
@@ -126,8 +127,39 @@ class NewTherapy(Section):
 
 class Response(Section):
     dataset: Literal["adrs", "adtr", "adsl"] = "adrs"
-    where: Clause | None = Field(None, description="The rows that hold the best overall response.")
+    where: Clause | None = Field(None, description="The rows that hold the sponsor's own best overall response.")
     variable: Name = "AVALC"
+    visits: Clause | None = Field(None, description="The rows that hold the overall response at each assessment.")
+    confirm_days: int = Field(28, ge=0, le=1000, description="From a response to its confirmation; 0 asks for none.")
+    sd_days: int = Field(42, ge=0, le=1000, description="From the start to the first day on which SD counts.")
+    max_ne: int = Field(1, ge=0, description="NE allowed between a response and its confirmation.")
+    max_sd: int = Field(0, ge=0, description="SD allowed between a PR and its confirmation.")
+
+    @model_validator(mode="after")
+    def _has_visits(self) -> Self:
+        if self.visits and self.dataset == "adsl":
+            raise ValueError("visits needs a row for each assessment. Set dataset to adrs or adtr.")
+        if not self.visits and (idle := self.model_fields_set & {"confirm_days", "sd_days", "max_ne", "max_sd"}):
+            raise ValueError(f"{min(idle)} applies only to `visits`. Add that clause.")
+        return self
+
+
+class Decision(Section):
+    planned_n: int = Field(ge=1, le=limits.SUBJECTS, description="The planned size of a group.")
+    responders: int | None = Field(None, ge=1, description="Confirmed responders needed.")
+    null_rate: float | None = Field(None, gt=0, lt=1, description="The rate to beat, in place of responders.")
+    posterior: float | None = Field(None, gt=0, lt=1, description="How probable it must be that it is beaten.")
+    prior: tuple[Weight, Weight] = Field((0.5, 0.5), description="The Beta prior of the rate.")
+    go: float | None = Field(None, gt=0, le=1, description="The zone is go from this probability on.")
+    no_go: float | None = Field(None, ge=0, lt=1, description="The zone is no-go up to this probability.")
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if [self.null_rate is None, self.posterior is None] != [self.responders is not None] * 2:
+            raise ValueError("give either responders, or both null_rate and posterior.")
+        if self.go is not None and self.no_go is not None and self.no_go >= self.go:
+            raise ValueError("no_go must be below go.")
+        return self
 
 
 class Method(Section):
@@ -145,6 +177,17 @@ class Target(Section):
     share: float = Field(ge=0, le=1)
 
 
+class PublishedRate(Section):
+    responders: int = Field(ge=0)
+    n: int = Field(ge=1, le=limits.SUBJECTS)
+
+    @model_validator(mode="after")
+    def _at_most_all(self) -> Self:
+        if self.responders > self.n:
+            raise ValueError("responders is more than n. Give both as counts of subjects.")
+        return self
+
+
 class Control(Section):
     label: Label
     source: Text = Field(description="The citation that the pages print.")
@@ -154,11 +197,13 @@ class Control(Section):
     x: Literal["position", "percent"] | None = Field(None, description="The outline's x, if its range does not tell.")
     spec: Text | None = Field(None, description="The spec of a finished study.")
     group: Text | None = Field(None, description="Which of that study's groups.")
+    response: PublishedRate | None = Field(None, description="The published confirmed response rate.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if sum(path is not None for path in (self.bars, self.outline, self.spec)) != 1:
-            raise ValueError("give exactly one of bars, outline and spec.")
+        files = sum(path is not None for path in (self.bars, self.outline, self.spec))
+        if files > 1 or not (files or self.response):
+            raise ValueError("give exactly one of bars, outline and spec, or a response alone.")
         if self.outline and self.n is None:
             raise ValueError("an outline needs n, the number of subjects in the published figure.")
         if (self.x and not self.outline) or (self.group and not self.spec):
@@ -220,6 +265,7 @@ class Spec(Section):
     progression: Progression | None = None
     new_therapy: NewTherapy | None = None
     response: Response | None = None
+    decision: Decision | None = None
     method: Method = Field(default_factory=lambda: Method.model_construct())
     thresholds: Annotated[tuple[Change, ...], Listed, Distinct, Field(min_length=1, max_length=20)] = (0, -30, -50)
     targets: Annotated[tuple[Target, ...], Listed, Distinct, Field(max_length=20)] = ()
@@ -262,11 +308,18 @@ class Spec(Section):
         for key, rule in (("progression", self.progression), ("response", self.response)):
             if rule and rule.dataset == "adrs" and not self.data.adrs:
                 raise ValueError(f"{key} reads ADRS, but there is no data.adrs. Add its path.")
+        for key, asks in (("decision", self.decision), ("controls", any(c.response for c in self.controls))):
+            if asks and not self.derives_response:
+                raise ValueError(f"{key} needs the response rate, but there is no response.visits. Add that clause.")
         if self.reference and not self.by:
             raise ValueError("reference names a group, but there is no `by`. Add the arm variable as `by`.")
         if len({control.label for control in self.controls}) < len(self.controls):
             raise ValueError("controls has one label twice. Give each control its own.")
         return self
+
+    @property
+    def derives_response(self) -> bool:
+        return bool(self.response and self.response.visits)
 
     @property
     def all_thresholds(self) -> list[float]:

@@ -1,0 +1,66 @@
+"""A rate's exact interval, the interval of a difference, and the decision rule on a count."""
+
+import math
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+
+@lru_cache(maxsize=4096)
+def clopper_pearson(events: int, total: int, level: float) -> tuple[float, float]:
+    return _lower_limit(events, total, level), 1 - _lower_limit(total - events, total, level)
+
+
+def _lower_limit(events: int, total: int, level: float) -> float:
+    """By bisection on the binomial tail. Every run needs it, and importing scipy would take a tenth of a run."""
+    if not events:
+        return 0.0
+    counts = np.arange(1, total + 1)
+    log_choose, counts = np.cumsum(np.log((total + 1 - counts) / counts))[events - 1 :], counts[events - 1 :]
+    low, high = 0.0, events / total
+    for _ in range(48):
+        rate = (low + high) / 2
+        tail = np.exp(log_choose + counts * math.log(rate) + (total - counts) * math.log1p(-rate)).sum()
+        low, high = (rate, high) if tail < (1 - level) / 2 else (low, rate)
+    return (low + high) / 2
+
+
+def _wilson(events: int, total: int, z: float) -> tuple[float, float, float]:
+    """The rate, and how far Wilson's limits are below and above it."""
+    rate, center = events / total, (events + z**2 / 2) / (total + z**2)
+    half = z * math.sqrt(events * (1 - rate) + z**2 / 4) / (total + z**2)
+    return rate, rate - (center - half), center + half - rate
+
+
+def newcombe(own: tuple[int, int], other: tuple[int, int], level: float) -> tuple[float, float, float]:
+    """The difference of two rates, each given as events and total, with the limits of Newcombe's method 10."""
+    z = NormalDist().inv_cdf((1 + level) / 2)
+    (first, below, above), (second, other_below, other_above) = _wilson(*own, z), _wilson(*other, z)
+    difference = first - second
+    return difference, difference - math.hypot(below, other_above), difference + math.hypot(above, other_below)
+
+
+def responders_needed(total: int, null_rate: float, posterior: float, prior: tuple[float, float]) -> float:
+    """The fewest with which P(rate > null_rate) exceeds `posterior`. NaN if not even all would do."""
+    from scipy.special import betainc
+
+    counts = np.arange(total + 1)
+    enough = counts[1 - betainc(prior[0] + counts, prior[1] + total - counts, null_rate) > posterior]
+    return float(enough[0]) if len(enough) else math.nan
+
+
+def predictive_probability(events: int, seen: int, total: int, needed: float, prior: tuple[float, float]) -> float:
+    """Lee and Liu (2008): the beta-binomial chance that the subjects not yet seen bring the events up to `needed`."""
+
+    def log_beta(a: float, b: float) -> float:
+        return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+
+    a, b, left = prior[0] + events, prior[1] + seen - events, total - seen
+    chances = (
+        math.exp(log_beta(a + more, b + left - more) - log_beta(a, b) - log_beta(more + 1, left - more + 1))
+        / (left + 1)
+        for more in range(left + 1)
+        if events + more >= needed
+    )
+    return 1.0 if events >= needed else min(1.0, math.fsum(chances))
