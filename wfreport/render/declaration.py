@@ -25,6 +25,7 @@ class Kind:
     open: bool = False  # whether an open DMC report may hold it
     default: Callable[[Spec], bool] = lambda spec: True  # whether it is written unasked
     lacks: Callable[[Any], str | None] = lambda taken: None  # why it cannot be drawn, and the fix
+    values: Callable[[Any, Any], dict[str, Any]] = lambda taken, options: {}  # more for its template
 
 
 def output(label: str, takes: Any = "analysis", **fields: Any) -> Callable[[Any], Kind]:

@@ -93,7 +93,8 @@ class Composer:
             allowed = kind.open or self.context["session"] != "open"
             if allowed and kind.takes in taken and not kind.lacks(taken[kind.takes]):
                 leading = [line for about in kind.cautions for line in cautions.get(about, ())]
-                self._add(name, kind, options, kind.draw(taken[kind.takes], options), leading, facts)
+                own = {**facts, **kind.values(taken[kind.takes], options)}
+                self._add(name, kind, options, kind.draw(taken[kind.takes], options), leading, own)
         return self
 
     def _add(

@@ -91,7 +91,10 @@ def facts(analysis: Analysis) -> dict[str, Any]:
         "response_from_future": any(finding.code == "response-from-future" for finding in analysis.findings),
         "start_variable": derivation.roster.start_variable,
         "change_delivered": "PCHG" in derivation.scans.data,
-        "controls": [{"label": bars.label, "source": bars.source, "kind": bars.kind} for bars in analysis.controls],
+        "controls": [
+            {"label": bars.label, "source": bars.source, "kind": bars.kind, "has_rate": bool(bars.response)}
+            for bars in analysis.controls
+        ],
         "threshold": numbers.signed(at),
         "differences": [
             f"{row.group} minus {row.versus}: {numbers.estimate(row, numbers.percent)} "

@@ -85,3 +85,11 @@ def nothing_to_compare(analysis: Analysis) -> str | None:
         else "Add `reference` or `controls`"
     )
     return None if analysis.comparisons else f"there is nothing to compare. {fix}"
+
+
+def needs_visits(analysis: Analysis) -> str | None:
+    return None if analysis.responses else "no response is derived. Add `response.visits`"
+
+
+def of_total(count: int, total: int, share: float) -> str:
+    return f"{count}/{total} ({numbers.percent(share)})"

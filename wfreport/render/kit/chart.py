@@ -53,6 +53,13 @@ class Scale:
     names: Sequence[str] | None = None  # for the ticks, in place of their values
 
 
+def number_scale(low: float, high: float, label: str, whole: bool = False) -> Scale:
+    """With up to eleven round ticks."""
+    power = 10.0 ** math.floor(math.log10((high - low) / 10))
+    step = max(next(power * f for f in (1, 2, 5, 10) if (high - low) / (power * f) <= 10), whole)
+    return Scale(low, high, [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)], label)
+
+
 def time_scale(longest: float, label: str) -> Scale:
     longest = max(longest, 1)
     step = next((s for s in (1, 2, 3, 6, 12, 24, 48, 96) if longest / s <= 9), math.ceil(longest / 9))

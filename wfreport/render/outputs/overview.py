@@ -1,9 +1,9 @@
-"""The closed report's one-page summary: the main figure over the headline numbers."""
+"""One page with the main figure over the headline numbers."""
 
 from functools import partial
 
 from wfreport.render import steps
-from wfreport.render.declaration import NEEDS_DMC, output
+from wfreport.render.declaration import output
 from wfreport.render.kit import chart, numbers
 from wfreport.render.kit.chart import Figure, Head, Mark
 from wfreport.render.kit.fonts import Fonts
@@ -13,6 +13,7 @@ from wfreport.render.labels import (
     group_head,
     headline_threshold,
     level_text,
+    of_total,
 )
 from wfreport.render.outputs import adjusted
 from wfreport.results.analysis import Analysis
@@ -23,7 +24,7 @@ _COLORS = (chart.NAVY, chart.RUST, chart.BLUE, chart.ORANGE)
 _DASHES = ((), (5, 2), (1.5, 1.5))
 
 
-@output("Summary", cautions=("fit", "data"), lacks=lambda cut: None if cut.spec.dmc else NEEDS_DMC)
+@output("Summary", cautions=("fit", "data"), default=lambda spec: bool(spec.dmc) or spec.derives_response)
 def overview(analysis: Analysis, options: Output) -> list[Figure | Table]:
     """With more than eight groups, or very long names, the table needs a page of its own."""
     if len(analysis.fits) > 8 or sum(map(len, analysis.fits)) > 400:
@@ -31,7 +32,30 @@ def overview(analysis: Analysis, options: Output) -> list[Figure | Table]:
     return [partial(_draw, analysis)]
 
 
+def _rates(analysis: Analysis) -> Table:
+    """The response rate beside the share that is taken for it."""
+    results, level, at = analysis.results, level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
+    rate, share = "Confirmed response rate (%)", f"At or below {numbers.signed(at)} (%): not a response rate"
+    columns = [
+        Column(head, span=rate)
+        for head in ("Observed", f"{level} confidence", "Awaiting, n", "Forecast", f"{level} prediction")
+    ]
+    columns += [Column(head, span=share) for head in ("Observed", "Projected", f"{level} prediction")]
+    lines = []
+    for group in analysis.derivation.members:
+        seen, forecast = (results.get(group, "orr", curve) for curve in (UNADJUSTED, ADJUSTED))
+        observed, projected = (results.get(group, "share", curve, at) for curve in (UNADJUSTED, ADJUSTED))
+        cells = [group, of_total(results.count(group, "n_confirmed"), results.count(group, "n_enrolled"), seen.value)]
+        cells += [numbers.interval(seen.cilo, seen.cihi, numbers.percent), str(results.count(group, "n_awaiting"))]
+        cells += [numbers.percent(forecast.value), numbers.interval(forecast.pilo, forecast.pihi, numbers.percent)]
+        cells += [numbers.estimate(row, numbers.percent) for row in (observed, projected)]
+        lines.append(Line([*cells, numbers.interval(projected.pilo, projected.pihi, numbers.percent)]))
+    return Table([Column("Group", "left"), *columns], lines)
+
+
 def _table(analysis: Analysis) -> Table:
+    if analysis.responses:
+        return _rates(analysis)
     results, level, at = analysis.results, level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
     shares, medians = f"Subjects at or below {numbers.signed(at)} (%)", "Median best change (%)"
     columns = [Column("Group", "left"), Column("Open")]

@@ -19,7 +19,14 @@ from wfreport.results.analysis import Analysis
 from wfreport.spec.model import Output
 from wfreport.words import natural
 
-_RESPONSE_COLORS = {"CR": chart.NAVY, "PR": chart.BLUE, "SD": chart.SKY, "PD": chart.RUST, "NE": "#ececec"}
+_RESPONSE_COLORS = {
+    "CR": chart.NAVY,
+    "PR": chart.BLUE,
+    "SD": chart.SKY,
+    "NON-CR/NON-PD": "#80cdc1",
+    "PD": chart.RUST,
+    "NE": "#ececec",
+}
 _OTHER_COLORS = (chart.ORANGE, "#007a5a", "#cc79a7", "#f0e442", chart.CHARCOAL, "#7b3294", "#80cdc1", "#8c510a")
 _NO_RESPONSE = "No response recorded"
 _ZERO = Mark("diamond", Style(BLACK, 0.5, fill=WHITE), "Exactly 0")
@@ -33,7 +40,11 @@ def waterfall(analysis: Analysis, options: Output) -> list[Figure]:
 
 
 def _categories(analysis: Analysis, rows: pd.DataFrame) -> pd.Series:
-    return status_of(rows) if analysis.derivation.response is None else rows["RESPONSE"].replace("", _NO_RESPONSE)
+    return (
+        status_of(rows)
+        if analysis.derivation.response is None
+        else rows["RESPONSE"].replace(["", "MISSING"], _NO_RESPONSE)
+    )
 
 
 def _colors(analysis: Analysis) -> dict[str, str]:
