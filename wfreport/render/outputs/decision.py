@@ -73,7 +73,7 @@ def _draw(analysis: Analysis, groups: Sequence[str], fonts: Fonts, width: float,
     low, high = min(marked), max(*marked, *(at for own in bars.values() for at, p in own.items() if p > 0.05))
     across = chart.number_scale(max(low - 1, 0), high + 1, "Confirmed responders in the end", whole=True)
     up = chart.number_scale(0, min(100, 1.15 * max(max(own.values()) for own in bars.values())), "Probability (%)")
-    box = (width, bottom, height - max(tall for _, tall in columns) - 16)
+    box = (width, bottom, height - max(tall for _, tall in columns) - 26)
     panels = chart.side_by_side(
         sketch, fonts, box, [[]] * len(groups), replace(across, low=across.low - 0.6, high=across.high + 0.6), up
     )
