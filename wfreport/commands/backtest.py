@@ -29,6 +29,8 @@ def deliver_backtest(file: SpecFile, out: Path, replicates: int, overwrite: bool
         "results": test.results.frame(),
         "looks": test.looks,
     }
+    if responses := test.cut.responses:
+        datasets |= {"response": responses.subjects, "assessments": responses.assessments}
     findings = [*test.findings, *(disclosure(inputs, closed=True) if inputs.study.key else ())]
     package = Package(
         kind="backtest", report=backtest_report(test, provenance), datasets=datasets, provenance=provenance,

@@ -15,6 +15,7 @@ from wfreport.engine.scoring import Look, score_look
 from wfreport.engine.summaries import place_of
 from wfreport.errors import Finding, Findings, InputError
 from wfreport.results.analysis import Analysis, Inputs, analyze
+from wfreport.results.backtest_rate import rate_rows, shuffled_shift
 from wfreport.results.statistics import sample_of, settings_of
 from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Results, Row, plain
 from wfreport.words import few
@@ -41,7 +42,9 @@ def backtest(inputs: Inputs, replicates: int) -> Backtest:
     limits.check(replicates, limits.REPLICATES, "--replicates", "Use fewer.")
     if not file.spec.cutoff or not file.spec.ongoing.end_date:
         raise InputError(f"{file.at()}: a back-test needs a cutoff, and ongoing.end_date to tell who had left by then.")
-    study = inputs.study.changed(reference=None, response=None, decision=None, targets=(), outputs={})
+    rule = file.spec.response  # the sponsor's own best response plays no part
+    response = rule.model_copy(update={"where": None}) if rule and rule.visits else None
+    study = inputs.study.changed(reference=None, response=response, decision=None, targets=(), outputs={})
     cut, whole = analyze(replace(inputs, study=study, controls=())), derive(study.changed(cutoff=None))
     findings = _check(cut, whole)
     thresholds = np.array(cut.spec.all_thresholds)
@@ -61,6 +64,7 @@ def backtest(inputs: Inputs, replicates: int) -> Backtest:
         rows += [plain(group, "area", getattr(look, kind).area, curve=kind) for kind in KINDS]
         rows.append(plain(group, "n_final", (whole.members[group] & (whole.state.scans > 0)).sum()))
         rows += summarize_looks(group, list(shuffled[group].values()), thresholds)
+    rows += rate_rows(cut.derivation, whole, replicates, min(cut.spec.method.draws, _REPLICATE_DRAWS))
     final_shares = [
         look.final.curve.share[place_of(look.final.curve.change, look.adjusted.curve.change)]
         for look in actual.values()
@@ -105,15 +109,11 @@ def _shuffled_looks(
 ) -> dict[int, Look]:
     """Start dates are shuffled within the group, which keeps its enrollment and leaves it independent of the others."""
     method, start = whole.study.file.spec.method, whole.roster.start
-    settings, dated = (
-        replace(settings_of(method), rough=True, draws=min(method.draws, _REPLICATE_DRAWS)),
-        members & ~np.isnan(start),
-    )
+    settings = replace(settings_of(method), rough=True, draws=min(method.draws, _REPLICATE_DRAWS))
     rng = settings.generator("shuffle")
 
     def look() -> Look | None:
-        shift = np.zeros(len(start))
-        shift[dated] = rng.permutation(start[dated]) - start[dated]
+        shift = shuffled_shift(start, members, rng)
         state = whole.timeline.shifted(shift).at(cutoff, method.filter)
         seen = members & (start + shift <= cutoff) & (state.scans > 0)
         if not seen.any():

@@ -96,8 +96,9 @@ def summarize(batch: Path, cuts: Sequence[Job], root: Path, out: Path) -> Fields
         file = file.changed(status="draft")
     sources = [
         file_source(f"{name} {data}", package / "data" / f"{data}.csv", f"{name}/{data}.csv")
-        for data in ("results", "subjects")
+        for data in ("results", "subjects", "response")
         for name, package in packages.items()
+        if data != "response" or _response_rules(records[name])
     ]
     sources += [source for source in trace(file, {}).inputs if "font" in source.role] if file.spec.page.font else []
     provenance = Provenance.of(
@@ -118,7 +119,7 @@ def summarize(batch: Path, cuts: Sequence[Job], root: Path, out: Path) -> Fields
     several |= {"population": "Each Cut's Own Population"} if len(series) > 1 else {}
     composer = Composer(file, provenance, mask, session or None, coded=last.coded, **context, **several)
     settings = {"status": file.spec.status, "formats": list(file.spec.formats), "cuts": list(records)}
-    report = composer.add({"trend": series}, {}, {}).report()
+    report = composer.add({"trend": series}, {"has_rates": any(one.rate_groups for one in series)}, {}).report()
     package = Package(
         kind="trend", report=report, datasets={"results": trend_frame(series)},
         provenance=provenance, settings=settings, mask=mask, data_date=last.data_date,
@@ -131,4 +132,12 @@ def summarize(batch: Path, cuts: Sequence[Job], root: Path, out: Path) -> Fields
 def _delivered(name: str, package: Path, record: Manifest) -> DeliveredCut:
     spec = record.resolved_spec
     series = (spec["study"]["id"], json.dumps([spec["population"]["where"], spec["by"], spec["scans"]]))
-    return DeliveredCut(name, record.data_date, series, read_rows(package, "subjects"), read_rows(package, "results"))
+    subjects, results, rules = read_rows(package, "subjects"), read_rows(package, "results"), _response_rules(record)
+    responses = read_rows(package, "response", "USUBJID", "GROUP", "STATE") if rules else []
+    return DeliveredCut(name, record.data_date, series, subjects, results, responses, rules)
+
+
+def _response_rules(record: Manifest) -> str:
+    """How a cut derived response from its assessments; empty if it did not."""
+    rules = record.resolved_spec.get("response") or {}
+    return json.dumps(rules | {"where": None}, sort_keys=True) if rules.get("visits") else ""

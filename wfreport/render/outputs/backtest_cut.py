@@ -12,6 +12,7 @@ from wfreport.render.labels import group_head, level_text
 from wfreport.results.backtest import KINDS, Backtest
 from wfreport.spec.model import Output
 
+WORDS = dict(zip(KINDS, ("observed", "projected"), strict=True))
 FINAL = Style(chart.RUST, 1.8, (4, 2))
 
 
@@ -32,7 +33,7 @@ def _draw(test: Backtest, group: str, fonts: Fonts, width: float, height: float)
     look, level = test.actual[group], level_text(test.cut.spec)
     heads = [
         [
-            Head(f"{group_head(test.results, group)}: {kind}", bold=True),
+            Head(f"{group_head(test.results, group)}: {WORDS[kind]}", bold=True),
             Head(f"Area to the final waterfall: {numbers.fixed(test.results.get(group, 'area', kind).value)} points"),
         ]
         for kind in KINDS

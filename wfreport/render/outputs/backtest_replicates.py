@@ -8,7 +8,7 @@ from wfreport.render.kit import numbers
 from wfreport.render.kit.chart import Figure, Head, Mark
 from wfreport.render.kit.fonts import Fonts
 from wfreport.render.kit.sketch import Sketch, Style
-from wfreport.render.outputs.backtest_cut import FINAL, side_by_side
+from wfreport.render.outputs.backtest_cut import FINAL, WORDS, side_by_side
 from wfreport.results.backtest import KINDS, Backtest
 from wfreport.results.table import ADJUSTED, UNADJUSTED
 from wfreport.spec.model import Output
@@ -26,14 +26,14 @@ def _draw(test: Backtest, group: str, fonts: Fonts, width: float, height: float)
     results, everyone, looks = test.results, test.everyone[group], list(test.replicates[group].values())
     heads = [
         [
-            Head(f"{group}: {kind}", bold=True),
+            Head(f"{group}: {WORDS[kind]}", bold=True),
             Head(f"{results.count(group, 'replicates')} replicates; mean area to the final waterfall: "
                  f"{numbers.fixed(results.get(group, 'mean_area', kind).value)} points"),
         ]
         for kind in KINDS
     ]  # fmt: skip
     some = f" (the first {_MOST_DRAWN})" * (len(looks) > _MOST_DRAWN)
-    marks = [Mark("line", _CLOUDS[kind]._replace(width=1), f"A replicate, {kind}{some}") for kind in KINDS]
+    marks = [Mark("line", _CLOUDS[kind]._replace(width=1), f"A replicate, {WORDS[kind]}{some}") for kind in KINDS]
     marks.append(Mark("line", FINAL, f"All {results.count(group, 'n_final')} subjects at full follow-up"))
     panels = side_by_side(test, heads, marks, fonts, width, height)
     for axes, kind in zip(panels, KINDS, strict=True):

@@ -36,11 +36,11 @@ def backtest_table(test: Backtest, options: Output) -> list[Table]:
             )
         lines.append(Line(["Mean best change (%)", *cells(numbers.fixed, NAN, "mean", "mean_bias", False)], 1))
         lines.append(Line(["Area to the final waterfall", *cells(numbers.fixed, NAN, "area", "mean_area", False)], 1))
-    columns = [Column(head, span="Actual cut") for head in ("Unadj.", "Adj.", "Final")]
-    columns += [Column(head, span="Replicates: bias") for head in ("Unadj.", "Adj.")]
+    columns = [Column(head, span="Actual cut") for head in ("Obs.", "Proj.", "Final")]
+    columns += [Column(head, span="Replicates: bias") for head in ("Obs.", "Proj.")]
     columns += [
         Column(head, span=f"Replicates: {span}")
         for span in ("coverage (%)", "width")
-        for head in ("Unadj. CI", "Adj. CI", "PI")
+        for head in ("Obs. CI", "Proj. CI", "PI")
     ]
     return [Table([Column("Statistic", "left"), *columns], lines)]

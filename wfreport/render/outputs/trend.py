@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from wfreport.render.declaration import output
 from wfreport.render.kit import chart, numbers
@@ -13,7 +14,7 @@ from wfreport.render.labels import (
     headline_threshold,
     series_prefix,
 )
-from wfreport.results.table import ADJUSTED, UNADJUSTED
+from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED
 from wfreport.results.trend import Series
 from wfreport.spec.model import Output
 
@@ -24,27 +25,49 @@ _BETWEEN = Mark("line", Style(chart.RUST, 0.8), "The same subjects at each later
 _LATEST = Mark("diamond", Style(fill=chart.RUST), "The same subjects at the latest cut")
 
 
+class _Measure(NamedTuple):
+    stat: str
+    at: float
+    name: str
+    estimate: Mark
+
+
+_RATE = _Measure("orr", NAN, "Confirmed response rate", Mark("circle", _PROJECTED.style, "Forecast at the cut"))
+
+
+def _share(series: Series) -> _Measure:
+    at = headline_threshold(series.thresholds)
+    return _Measure("share", at, f"Subjects at or below {numbers.signed(at)}", _PROJECTED)
+
+
 @output("Figure 14.2.10.1", "trend")
 def trend(series: Sequence[Series], options: Output) -> list[Figure]:
     return [
-        partial(_draw, one, series_prefix(one, series), groups) for one in series for groups in paged(one.groups, 2)
+        partial(_draw, one, measure, series_prefix(one, series), groups)
+        for one in series
+        for measure, every in ((_share(one), one.groups), (_RATE, one.rate_groups))
+        if every
+        for groups in paged(every, 2)
     ]
 
 
-def _draw(series: Series, prefix: str, groups: Sequence[str], fonts: Fonts, width: float, height: float) -> Sketch:
-    sketch, at = Sketch(), headline_threshold(series.thresholds)
-    box = (width, chart.legend(sketch, fonts, [_OBSERVED, _PROJECTED, _BAND, _BETWEEN, _LATEST], width), height)
+def _draw(
+    series: Series, measure: _Measure, prefix: str, groups: Sequence[str], fonts: Fonts, width: float, height: float
+) -> Sketch:
+    sketch, stat, at = Sketch(), measure.stat, measure.at
+    box = (width, chart.legend(sketch, fonts, [_OBSERVED, measure.estimate, _BAND, _BETWEEN, _LATEST], width), height)
     count = len(series.steps)
     across = Scale(-0.5, count - 0.3, range(count), "Data cut", [step.name[:24] for step in series.steps])
-    up = Scale(-3, 103, range(0, 101, 20), f"Subjects at or below {numbers.signed(at)} (%)")
-    panels = chart.side_by_side(sketch, fonts, box, [[Head(prefix + group, bold=True)] for group in groups], across, up)
+    up = Scale(-3, 103, range(0, 101, 20), f"{measure.name} (%)")
+    heads = [[Head(prefix + group, bold=True), *[Head(measure.name)] * bool(series.rate_groups)] for group in groups]
+    panels = chart.side_by_side(sketch, fonts, box, heads, across, up)
     for group, axes in zip(groups, panels, strict=True):
         for x, step in enumerate(series.steps):
-            observed, projected = (step.results.get(group, "share", kind, at) for kind in (UNADJUSTED, ADJUSTED))
+            observed, projected = (step.results.get(group, stat, kind, at) for kind in (UNADJUSTED, ADJUSTED))
             if math.isnan(observed.value):
                 continue
             sketch.draw([axes.points([x, x], [100 * projected.pilo, 100 * projected.pihi])], _BAND.style)
-            later = [step.results.get(group, "share_later", at=at, versus=name).value for name in step.later]
+            later = [step.results.get(group, f"{stat}_later", at=at, versus=name).value for name in step.later]
             path = [100 * share for share in (observed.value, *later) if not math.isnan(share)]
             if len(path) > 1:
                 points = axes.points([x + 0.5 * i / (len(path) - 1) for i in range(len(path))], path)

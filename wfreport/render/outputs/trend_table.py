@@ -6,42 +6,47 @@ from wfreport.render.declaration import output
 from wfreport.render.kit import numbers
 from wfreport.render.kit.table import Column, Line, Table, heading
 from wfreport.render.labels import series_prefix
-from wfreport.results.table import ADJUSTED, UNADJUSTED
+from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED
 from wfreport.results.trend import Series, Step
 from wfreport.spec.dates import date9
 from wfreport.spec.model import Output
 
-_COLUMNS = [
-    Column("Cut", "left"),
-    Column("Cut-off", "center"),
-    Column("N"),
-    *(Column(head, span="At the cut (%)") for head in ("Observed", "Projected", "Prediction interval")),
-    *(Column(head, span="The same subjects later (%)") for head in ("Next cut", "Latest cut")),
-]
-
 
 @output("Table 14.2.10.2", "trend")
 def trend_table(series: Sequence[Series], options: Output) -> list[Table]:
-    return [Table(_COLUMNS, [line for one in series for line in _lines(one, series_prefix(one, series))])]
+    shares, rates = list[Line](), list[Line]()
+    for one in series:
+        prefix = series_prefix(one, series)
+        for group in one.groups:
+            for at in one.thresholds:
+                shares.append(heading(f"{prefix}{group}: subjects at or below {numbers.signed(at)}"))
+                shares += [Line(_cells(step, group, "share", at), 1) for step in one.steps]
+        for group in one.rate_groups:
+            rates.append(heading(f"{prefix}{group}: confirmed response rate"))
+            rates += [Line(_cells(step, group, "orr", NAN), 1) for step in one.steps]
+    return [Table(_columns("Projected"), shares), *([Table(_columns("Forecast"), rates)] if rates else [])]
 
 
-def _lines(series: Series, prefix: str) -> list[Line]:
-    lines = []
-    for group in series.groups:
-        for at in series.thresholds:
-            lines.append(heading(f"{prefix}{group}: subjects at or below {numbers.signed(at)}"))
-            lines += [Line(_cells(step, group, at), 1) for step in series.steps]
-    return lines
+def _columns(estimate: str) -> list[Column]:
+    return [
+        Column("Cut", "left"),
+        Column("Cut-off", "center"),
+        Column("N"),
+        *(Column(head, span="At the cut (%)") for head in ("Observed", estimate, "Prediction interval")),
+        *(Column(head, span="The same subjects later (%)") for head in ("Next cut", "Latest cut")),
+    ]
 
 
-def _cells(step: Step, group: str, at: float) -> list[str]:
-    results, subjects = step.results, step.results.count(group)
-    observed, projected = (results.get(group, "share", kind, at) for kind in (UNADJUSTED, ADJUSTED))
-    cells = [step.name, date9(step.day) if step.day else "", str(subjects)]
+def _cells(step: Step, group: str, stat: str, at: float) -> list[str]:
+    is_rate, results = stat == "orr", step.results
+    n, n_later, later = ("n_enrolled", "n_orr_later", step.later_rates) if is_rate else ("n", "n_later", step.later)
+    subjects = results.count(group, n)
+    observed, projected = (results.get(group, stat, kind, at) for kind in (UNADJUSTED, ADJUSTED))
+    cells = [step.name, date9(step.day) if step.day else "", str(subjects) if subjects or not is_rate else ""]
     cells += [numbers.estimate(row, numbers.percent) for row in (observed, projected)]
     cells.append(numbers.interval(projected.pilo, projected.pihi, numbers.percent))
-    for name in (step.later[0], step.later[-1]) if step.later else ():
-        found = results.get(group, "n_later", versus=name).value
-        share = numbers.percent(results.get(group, "share_later", at=at, versus=name).value)
+    for name in (later[0], later[-1]) if later else ():
+        found = results.get(group, n_later, versus=name).value
+        share = numbers.percent(results.get(group, f"{stat}_later", at=at, versus=name).value)
         cells.append(share + (f" (n={found:.0f})" if found < subjects else ""))
-    return cells + [""] * (len(_COLUMNS) - len(cells))
+    return cells + ["", ""] * (not later)

@@ -1,0 +1,71 @@
+"""The back-test of the response rate: observed and forecast at a cut, against the same subjects' final rate."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wfreport.derive.derivation import Derivation
+from wfreport.derive.recist import Rules
+from wfreport.derive.responses import AWAITING, CONFIRMED, POSSIBLE, Standing
+from wfreport.engine import forecast
+from wfreport.engine.sample import Floats, Mask
+from wfreport.engine.scoring import Band
+from wfreport.results.response import cohort_of, forecast_interval
+from wfreport.results.statistics import settings_of
+from wfreport.results.table import ADJUSTED, UNADJUSTED, Row, plain
+
+
+class RateLook(NamedTuple):
+    observed: float
+    forecast: float
+    final: float
+    held: float  # 1 if the prediction interval held the final rate
+    width: float
+
+
+def score_rate(
+    standing: Standing, members: Mask, rules: Rules, final: float, level: float, draws: int, rng: np.random.Generator
+) -> RateLook:
+    """The forecast is made from `standing` alone, and never sees `final`."""
+    cohort, _ = cohort_of(standing, members, rules)
+    low, high = forecast_interval(cohort, forecast.draw_counts(cohort, draws, rng)[0], level)
+    held = float(Band(low, high).holds(np.array(final)))
+    return RateLook(cohort.confirmed / cohort.subjects, forecast.expected_rate(cohort), final, held, high - low)
+
+
+def shuffled_shift(start: Floats, members: Mask, rng: np.random.Generator) -> Floats:
+    """The days by which each subject moves when the members swap their start dates."""
+    dated, shift = members & ~np.isnan(start), np.zeros(len(start))
+    shift[dated] = rng.permutation(start[dated]) - start[dated]
+    return shift
+
+
+def rate_rows(cut: Derivation, whole: Derivation, replicates: int, draws: int) -> Iterator[Row]:
+    if not (whole.visits and whole.standing):
+        return
+    settings, start, cutoff = settings_of(cut.study.file.spec.method), whole.roster.start, cut.roster.cutoff
+    confirmed, unsettled = whole.standing.state == CONFIRMED, np.isin(whole.standing.state, (AWAITING, POSSIBLE))
+    for group, enrolled in cut.members.items():
+        yield plain(group, "final_orr", confirmed[enrolled].mean())
+        yield plain(group, "n_final_confirmed", confirmed[enrolled].sum())
+        yield plain(group, "n_final_unsettled", unsettled[enrolled].sum())
+        rng, members, looks = settings.generator("shuffle"), whole.members[group], []
+        for _ in range(replicates):
+            shift = shuffled_shift(start, members, rng)
+            seen = members & np.where(np.isnan(start), enrolled, start + shift <= cutoff)
+            standing, final = whole.visits.at(cutoff, whole.timeline.shifted(shift), shift), confirmed[seen].mean()
+            looks.append(score_rate(standing, seen, whole.visits.rules, final, settings.level, draws, rng))
+        yield from _summary_rows(group, looks)
+
+
+def _summary_rows(group: str, looks: Sequence[RateLook]) -> Iterator[Row]:
+    yield plain(group, "orr_replicates", len(looks))
+    if not looks:
+        return
+    observed, expected, final, held, width = np.array(looks).T
+    for kind, estimate in ((UNADJUSTED, observed), (ADJUSTED, expected)):
+        yield plain(group, "orr_bias", (estimate - final).mean(), curve=kind)
+        yield plain(group, "orr_error", np.abs(estimate - final).mean(), curve=kind)
+    yield plain(group, "orr_pi_coverage", held.mean(), curve=ADJUSTED)
+    yield plain(group, "orr_pi_width", width.mean(), curve=ADJUSTED)
