@@ -89,6 +89,7 @@ def test_a_stored_version_1_package_spec_and_batch_file_still_open(tmp_path, cli
     assert cli("batch", tmp_path / "cuts.yaml", "--out", tmp_path / "again").status == 0
     compared = cli("compare", tmp_path / "out", tmp_path / "again/only")  # drawn limits may differ with NumPy's version
     assert compared.status in (0, 1) and "subjects (" not in compared.text and "VALUE" not in compared.text
+    assert "Changed settings" not in compared.text
 
 
 def test_a_newer_manifest_is_refused(study, cli):

@@ -276,3 +276,22 @@ def test_split_lesions_and_visit_names_drop_no_scan(study, init):
     study.adtr.loc[study.row("004", 3), "AVISIT"] = "Cycle 7 Pre-dose"
     path, _ = init()
     assert spec_of(path)["scans"] == {"where": "PARAMCD = 'SDIAM'"} and column(wfreport.analyze(path)) == TOY_BEST
+
+
+def test_visits_come_from_the_scans_reader_with_the_sponsors_result_beside_them(study, init):
+    visits = [("006", code, day(d), value) for code, value in (("OVRIRC", "SD"), ("OVRINV", "PR")) for d in (42, 84)]
+    study.add_responses(*visits, ("006", "BOR", day(42), "CR"))
+    path, text = init()
+    row = wfreport.analyze(path).response.iloc[-1]
+    assert (row["CBOR"], row["SPONSOR"]) == ("PR", "CR") and "decision:" in text
+
+
+@pytest.mark.parametrize(
+    ("value", "date", "start", "reason"),
+    [("CHECK", day(84), day(0), "'CHECK'"), ("PR", None, day(0), "no date"), ("PR", day(84), None, "no start date")],
+)
+def test_visits_that_would_stop_the_run_are_only_offered(study, init, value, date, start, reason):
+    study.add_responses(("006", "OVR", day(42), "PR"), ("006", "OVR", date, value))
+    study.adsl.loc[5, "TRTSDT"] = start
+    path, text = init()
+    assert wfreport.analyze(path).response is None and reason in text and "visits: \"PARAMCD = 'OVR'\"" in text

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wfreport.audit.settings import comparable
 from wfreport.deliver import manifest
 from wfreport.deliver.datasets import read_rows
 from wfreport.deliver.manifest import Manifest
@@ -13,7 +14,8 @@ from wfreport.errors import InputError
 from wfreport.words import clean, natural
 
 _SUBJECT_FIELDS = ("GROUP", "CBTSC", "BESTSCAN", "NSCANS", "ONGOFL", "OPENFL", "CLOSED", "RESPONSE", "PEVENT", "REASON")
-_RESULT_KEYS = ("CUT", "GROUP", "VERSUS", "CURVE", "STAT", "AT", "TARGET")
+_RESPONSE_FIELDS = ("BOR", "CBOR", "STATE")
+_RESULT_KEYS = ("CUT", "SUBSET", "GROUP", "VERSUS", "CURVE", "STAT", "AT", "TARGET")
 _RESULT_FIELDS = ("VALUE", "CILO", "CIHI", "PILO", "PIHI")
 Subject = dict[str, Any]
 
@@ -37,6 +39,9 @@ def compare(first: Path, second: Path) -> Comparison:
     shared = [subject for subject in before if subject in after]
     suspect = [f"{s}: lost. It was {_describe(before[s])}." for s in before if s not in after and "CBTSC" in before[s]]
     suspect += [f"{subject}: {problem}" for subject in shared for problem in _suspect(before[subject], after[subject])]
+    was, now = _responses(first, old), _responses(second, new)
+    if was and now:  # else one has no response.visits, which is a changed setting
+        suspect += [f"{s}: {problem}" for s in was for problem in _lost_response(was[s], now.get(s))]
     if old.data_date and new.data_date and new.data_date < old.data_date:
         suspect.insert(0, "B is the earlier cut. Name the earlier one first, or the lines below are no surprise.")
     arrived = [s for s, row in after.items() if s not in before or ("CBTSC" in row and "CBTSC" not in before[s])]
@@ -46,10 +51,17 @@ def compare(first: Path, second: Path) -> Comparison:
     }
     sections = {
         "WARNING, should not happen between cuts": suspect,
-        "Changed settings": _changes(_flat(old.resolved_spec), _flat(new.resolved_spec)),
+        "Changed settings": _changes(
+            comparable(old.resolved_spec, new.resolved_spec), comparable(new.resolved_spec, old.resolved_spec)
+        ),
         "New subjects": [f"{s}: {_describe(after[s])}; was {_describe(before.get(s))}" for s in arrived],
         "Lost subjects": [f"{s}: {_describe(after.get(s))}; was {_describe(before[s])}" for s in left],
         "Changed subjects": [f"{subject}: {'; '.join(found)}" for subject, found in changes.items() if found],
+        "Changed responses": [
+            f"{s}: {'; '.join(found)}"
+            for s in (sorted(was | now, key=natural) if was and now else ())
+            if (found := _changes(was.get(s, {}), now.get(s, {}), _RESPONSE_FIELDS))
+        ],
         "Changed results": _result_changes(first, second),
     }
     lines = [
@@ -80,6 +92,21 @@ def _subjects(package: Path, record: Manifest) -> dict[str, Subject]:
             for row in read_rows(package, name, "USUBJID", *needed):
                 found.setdefault(row["USUBJID"], row)  # the pooled group repeats each subject, after its own group
     return {subject: found[subject] for subject in sorted(found, key=natural)}
+
+
+def _responses(package: Path, record: Manifest) -> dict[str, Subject]:
+    if "data/response.csv" not in record.outputs:
+        return {}
+    return {row["USUBJID"]: row for row in read_rows(package, "response", "USUBJID", *_RESPONSE_FIELDS)}
+
+
+def _lost_response(old: Subject, new: Subject | None) -> Iterator[str]:
+    if old["STATE"] != "confirmed":
+        return
+    if new is None:
+        yield f"a responder is lost: the confirmed {old['CBOR']} is no longer among the enrolled subjects."
+    elif new["STATE"] != "confirmed" or (old["CBOR"], new["CBOR"]) == ("CR", "PR"):
+        yield f"a confirmed response has disappeared, {old['CBOR']} -> {new['CBOR']}."
 
 
 def _show(value: Any) -> str:
@@ -123,16 +150,6 @@ def _suspect(old: Subject, new: Subject) -> Iterator[str]:
         yield "ongoing again after having ended."
     if old["GROUP"] != new["GROUP"]:
         yield f"moved from group {old['GROUP']} to {new['GROUP']}."
-
-
-def _flat(value: Any, key: str = "") -> dict[str, Any]:
-    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        value = {str(number): item for number, item in enumerate(value, 1)}
-    if not isinstance(value, dict):
-        return {key: value}
-    return {
-        name: inner for part, item in value.items() for name, inner in _flat(item, f"{key}.{part}".lstrip(".")).items()
-    }
 
 
 def _source_changes(old: Manifest, new: Manifest) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wfreport.audit.recount import response_gaps
 from wfreport.deliver.datasets import read_rows
 
 _TOLERANCE = 1e-8
@@ -20,6 +21,7 @@ class Recomputed:
     version: str | None  # of lifelines
     largest: float  # difference
     problems: tuple[str, ...]
+    response: bool = False  # whether that was recomputed too
 
 
 def recompute(package: Path, settings: Mapping[str, Any]) -> Recomputed:
@@ -33,8 +35,11 @@ def recompute(package: Path, settings: Mapping[str, Any]) -> Recomputed:
         package, "subjects" if named else "bars", "GROUP", "CBTSC", "PEVENT", *("BESTSCAN", "NSCANS", "OPENFL") * named
     )
     curves = _frame(package, "curves", "GROUP", "PCHG", "UNADJ", "ADJ")
-    results = _frame(package, "results", "GROUP", "CURVE", "STAT", "AT", "VALUE")
-    gaps: list[tuple[str, float]] = []
+    columns = ["GROUP", "CURVE", "STAT", "AT", "VALUE"]
+    main = [row for row in read_rows(package, "results", *columns) if pd.isna(row.get("SUBSET") or None)]
+    results = pd.DataFrame(main, columns=columns)
+    response = any((package / "data" / f"{name}.csv").exists() for name in ("response", "assessments"))
+    gaps = list(response_gaps(package, settings, main)) if response else []
     groups = dict.fromkeys([*subjects["GROUP"], *curves["GROUP"]])
     for group in groups:
         own, curve = subjects[subjects["GROUP"] == group], curves[curves["GROUP"] == group]
@@ -56,11 +61,12 @@ def recompute(package: Path, settings: Mapping[str, Any]) -> Recomputed:
         if named:
             gaps.append((f"{group}: PEVENT in subjects.csv", _weight_gap(own, settings.get("method", {}))))
     problems = tuple(
-        f"{what} cannot be reproduced from the subject data (off by {gap:.3g})."
+        f"{what} cannot be reproduced from the subject data{f' (off by {gap:.3g})' * bool(np.isfinite(gap))}."
         for what, gap in gaps
         if not gap <= _TOLERANCE
     )
-    return Recomputed(2 * len(groups), lifelines.__version__, float(max((gap for _, gap in gaps), default=0)), problems)
+    largest = float(max((gap for _, gap in gaps), default=0))
+    return Recomputed(2 * len(groups), lifelines.__version__, largest, problems, response)
 
 
 def vouch(package: Path, settings: Mapping[str, Any]) -> dict[str, Any]:

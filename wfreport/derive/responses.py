@@ -49,7 +49,7 @@ class ResponseTimeline:
 
     def at(self, cutoff: float, timeline: Timeline, shift: Floats | float = 0.0) -> Standing:
         """`timeline` has the status and events, and is already moved by `shift`."""
-        elapsed = cutoff - (self.start + shift)
+        elapsed = np.full(len(self.start), np.inf) if cutoff == np.inf else cutoff - (self.start + shift)
         seen = [
             own[: bisect_right(own, days, key=lambda one: one[0])]
             for own, days in zip(self.assessments, elapsed.tolist(), strict=True)
@@ -78,11 +78,11 @@ def visit_rows(study: Study, roster: Roster, findings: Findings) -> Records | No
         found = study.values_found(records.data, rule.visits)
         raise InputError(f"{asked_by}: no row of {records.data.name} passes.{found} Correct the clause.")
     rows = records.take(passed & roster.enrolled[records.subject])
-    _guard_rows(rows, f"{asked_by}: in {rows.data.name} it leaves", where.variables(rule.visits))
+    guard_visits(rows, f"{asked_by}: in {rows.data.name} it leaves", where.variables(rule.visits))
     return rows
 
 
-def _guard_rows(rows: Records, leaves: str, named: list[str]) -> None:
+def guard_visits(rows: Records, leaves: str, named: list[str]) -> None:
     """The worst of a day would hide two readers, and a value carried forward would confirm itself."""
     data = rows.data
     if len(set(map(meaning, parameters := data.distinct("PARAMCD")))) > 1:

@@ -13,7 +13,7 @@ from wfreport.derive.roster import Roster
 from wfreport.errors import Findings
 from wfreport.readers.select import Mask
 
-_UNCONFIRMED = re.compile(r"\bUC?BOR|unconf|(no|not|non|without)[ -]conf", re.I)
+_UNCONFIRMED = re.compile(r"\bUC?BOR|unconf|(no|not|non|without|w/o|regardless of)[ -]?conf|conf\w* (is )?not", re.I)
 _CONFIRMED = re.compile(r"\bCBOR|BORC\b|\bCBR|conf", re.I)
 
 

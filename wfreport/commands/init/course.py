@@ -104,7 +104,7 @@ def _propose(paths: dict[str, Path], found: list[str], home: Path, encoding: str
     adtr = link(data["adtr"], members, findings)
     scans, rows = propose_scans(adtr, members.days(start_variable or ""), start_variable)
     where = scans.value["where"] if isinstance(scans.value, dict) else None
-    adrs = link(data["adrs"], members, findings).data if "adrs" in data and "USUBJID" in data["adrs"] else None
+    adrs = link(data["adrs"], members, findings) if "adrs" in data and "USUBJID" in data["adrs"] else None
     independent = rows is not None and is_independent(rows)
 
     locations: dict[str, str | None] = {
@@ -130,7 +130,7 @@ def _propose(paths: dict[str, Path], found: list[str], home: Path, encoding: str
         *subjects.propose_grouping(members),
         scans,
         subjects.propose_ongoing(members),
-        responses.propose_progression(adrs, rows, where, independent),
+        responses.propose_progression(adrs.data if adrs else None, rows, where, independent),
         *dates.propose_new_therapy(members, start_variable, [data[role] for role in data if role != "adsl"]),
-        responses.propose_response(adrs, members, independent),
+        responses.propose_response(adrs, members, members.days(start_variable or ""), independent),
     ]

@@ -1,5 +1,6 @@
 """The proposals for `progression` and `response`, from the same kind of reader as the scans."""
 
+import json
 import re
 
 import numpy as np
@@ -16,8 +17,16 @@ from wfreport.commands.init.choice import (
     tally,
 )
 from wfreport.derive import names
-from wfreport.readers.dataset import Dataset
+from wfreport.derive.dates import guard_record_dates, placeholders
+from wfreport.derive.recist import CATEGORIES, NE
+from wfreport.derive.responses import code_of, guard_visits
+from wfreport.derive.scans import record_days
+from wfreport.derive.study import Records
+from wfreport.errors import Findings, InputError
+from wfreport.readers.dataset import Dataset, Floats
 from wfreport.readers.likeness import meaning
+from wfreport.readers.select import select
+from wfreport.spec.where import variables
 from wfreport.words import count, few, quote
 
 _BEST = re.compile(r"BOR|^BES|^BEST|\bbest\b", re.I)
@@ -105,7 +114,58 @@ def _from_responses(adrs: Dataset, codes: list[str], independent: bool) -> Choic
     return choice
 
 
-def propose_response(adrs: Dataset | None, adsl: Dataset, independent: bool) -> Choice:
+def propose_response(records: Records | None, adsl: Dataset, start: Floats, independent: bool) -> Choice:
+    """`records` are the ADRS rows of the subjects in `adsl`, who began on the days in `start`."""
+    delivered = _delivered(records.data if records else None, adsl, independent)
+    if records is None or not (overall := overall_parameters(records.data)):
+        return delivered
+    choice, conditions, rows = _rule("response", records.data, overall, independent)
+    derived = rows.matches("DTYPE", bool)
+    conditions += ["DTYPE is missing"] * bool(derived.any() and not derived.all())
+    clause = " and ".join(conditions) or "not missing(USUBJID)"
+    if obstacle := _obstacle(records.take(select(records.data, clause, "init", Findings())), clause, start):
+        delivered.evidence += [
+            f"Check: the response rate is not derived, because {obstacle} Once that is settled, put under `response`:",
+            f"visits: {json.dumps(clause, ensure_ascii=False)}",
+        ]
+        return delivered
+    choice.value = {"dataset": "adrs", "visits": clause}
+    choice.evidence.append(
+        "`visits` gives the confirmed response rate and its forecast. Check the defaults against the analysis plan: "
+        "confirm_days: 28, sd_days: 42, max_ne: 1, max_sd: 0."
+    )
+    if isinstance(delivered.value, dict):
+        choice.value |= delivered.value
+        choice.evidence += [
+            *delivered.evidence[:-1],
+            "`where` is the sponsor's own result. Disagreements with the derived one are listed.",
+        ]
+    choice.evidence.append(
+        "For the chance of reaching the plan's count, add a line like `decision: {planned_n: 40, responders: 12}`."
+    )
+    return choice
+
+
+def _obstacle(rows: Records, clause: str, start: Floats) -> str:
+    """What would stop a run that took these rows as the assessments."""
+    values, day, own_start = rows.data.text("AVALC"), record_days(rows, start), start[rows.subject]
+    code = np.array(list(map(code_of, values)), dtype=object)
+    if (unknown := ~np.isin(code, CATEGORIES[:-1]) & ~(day < own_start)).any():
+        return f"AVALC holds {few(map(quote, sorted(set(values[unknown]))))}, which RECIST 1.1 does not have."
+    if (unstarted := (np.isnan(own_start) | placeholders(own_start, start)) & ((code != NE) | ~np.isnan(day))).any():
+        return f"subjects {few(rows.ids(unstarted))} have assessments and no start date."
+    if (undated := np.isnan(day) & (code != NE)).any():
+        return f"assessments of {few(rows.ids(undated))} have no date."
+    try:
+        guard_visits(rows, "the clause leaves", variables(clause))
+        guard_record_dates(rows, day, start)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _delivered(adrs: Dataset | None, adsl: Dataset, independent: bool) -> Choice:
+    """The sponsor's own best response."""
     if adrs is not None and (best := best_parameters(adrs)):
         choice, conditions, rows = _rule("response", adrs, best, independent)
         if len(rows) == len(rows.distinct("USUBJID")):
