@@ -30,7 +30,7 @@ COURSES = {
     "NON-CR/NON-PD:41": "NE NE possible",
     "PD PR PR CHECK": "PD PD ended",
     "PR:42 SD:42 NE:42": "SD SD possible",
-    "PR:-1 PR": "PR SD awaiting",
+    "PR:-1 PR:42": "PR SD awaiting",
     "PR:0 PR:28": "PR PR confirmed",
     "Partial_response pr": "PR PR confirmed",
     "ND NA _": "NE NE possible",
