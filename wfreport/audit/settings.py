@@ -16,7 +16,9 @@ def comparable(own: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, An
 
     def is_idle(key: str, value: Any) -> bool:
         known = any(key == name or key.startswith(f"{name}.") for name in theirs)  # a section that is off is known too
-        return not known and (re.sub(r"\.\d+(?=\.)", "", key), value) in defaults
+        if output := re.fullmatch(r"outputs\.(.+)\.(type|include)", key):  # an output of the user's shows by its type
+            return not known and (output[2] == "include" or value == output[1])
+        return not known and (re.sub(r"(?<=^outputs)\.[^.]+|\.\d+(?=\.)", "", key), value) in defaults
 
     return {key: value for key, value in _flat(own).items() if not is_idle(key, value)}
 
@@ -34,7 +36,11 @@ def _flat(value: Any, key: str = "") -> dict[str, Any]:
 def _defaults(kind: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for inner in get_args(kind):
         yield from _defaults(inner, prefix)
-    for name, field in kind.model_fields.items() if isinstance(kind, type) and issubclass(kind, BaseModel) else ():
+    if not (isinstance(kind, type) and issubclass(kind, BaseModel)):
+        return
+    for own_kind in kind.__subclasses__():  # an output's options
+        yield from _defaults(own_kind, prefix)
+    for name, field in kind.model_fields.items():
         if not field.is_required():
             yield prefix + name, to_jsonable_python(field.get_default(call_default_factory=True))
         yield from _defaults(field.annotation, f"{prefix}{name}.")
