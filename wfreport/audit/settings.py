@@ -7,12 +7,14 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from wfreport.render.catalog import OPTIONS
 from wfreport.spec.model import Spec
 
 
 def comparable(own: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
     """`own`, less the keys that the other package's release did not have and that are at their defaults."""
     theirs, defaults = _flat(other), list(_defaults(Spec))
+    defaults += [one for options in OPTIONS.values() for one in _defaults(options, "outputs.")]
 
     def is_idle(key: str, value: Any) -> bool:
         known = any(key == name or key.startswith(f"{name}.") for name in theirs)  # a section that is off is known too
@@ -38,8 +40,6 @@ def _defaults(kind: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield from _defaults(inner, prefix)
     if not (isinstance(kind, type) and issubclass(kind, BaseModel)):
         return
-    for own_kind in kind.__subclasses__():  # an output's options
-        yield from _defaults(own_kind, prefix)
     for name, field in kind.model_fields.items():
         if not field.is_required():
             yield prefix + name, to_jsonable_python(field.get_default(call_default_factory=True))
