@@ -133,6 +133,11 @@ def _needed(spec: Spec) -> dict[str, set[str]]:
             [spec.response.variable], visits, ("PARAM", "DTYPE", *names.READERS) * bool(visits)
         )
         needed["adsl"].update(visits)
+    if spec.dmc:
+        needed["adsl"].update(filter(None, [spec.dmc.reason]), spec.dmc.baseline, (f"{n}N" for n in spec.dmc.baseline))
+    for role, name in (read for own in spec.outputs.values() if own.include for read in own.reads()):
+        needed[role].add(name)
+        needed["adsl"].add(name)
     # Any clause may name an ADSL variable.
     for section in (spec.population, spec.ongoing, spec.scans, spec.progression, spec.response):
         needed["adsl"].update(where.variables(section.where if section else None))

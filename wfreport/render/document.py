@@ -87,9 +87,16 @@ class Composer:
         self.fonts = Fonts(fonts.get("font"), fonts.get("bold_font"))
         self.tlfs: list[Tlf] = []
 
-    def add(self, taken: Mapping[str, Any], facts: Mapping[str, Any], cautions: Mapping[str, list[str]]) -> Self:
-        """Every output that is asked for, takes one of these things, and may be in this session."""
+    def add(
+        self, taken: Mapping[str, Any], facts: Mapping[str, Any], cautions: Mapping[str, list[str]], subset: str = ""
+    ) -> Self:
+        """Every output that is asked for, takes one of these things, and may be in this session.
+
+        An output with `where` takes only what was derived for it, as the `subset` of its name.
+        """
         for name, kind, options in asked(self.file.spec):
+            if subset != (name if options.where else ""):
+                continue
             allowed = kind.open or self.context["session"] != "open"
             if allowed and kind.takes in taken and not kind.lacks(taken[kind.takes]):
                 leading = [line for about in kind.cautions for line in cautions.get(about, ())]

@@ -20,6 +20,8 @@ def _by_arm(cut: Analysis, provenance: Provenance, findings: Sequence[Finding], 
     study, session = cut.derivation.study, "closed" if cut.spec.dmc else None
     composer = Composer(study.file, provenance, study.mask, session, coded=bool(study.key))
     cautions = {"fit": fit_cautions(cut), "data": data_cautions(findings)}
+    for name, own in cut.subsets.items():
+        composer.add({"analysis": own}, facts(own), cautions | {"fit": fit_cautions(own)}, subset=name)
     return composer.add(taken | {"findings": findings}, facts(cut), cautions).report()
 
 

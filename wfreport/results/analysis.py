@@ -1,7 +1,7 @@
 """One data cut, from its spec to every number."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -44,6 +44,7 @@ class Analysis:
     responses: Responses | None
     results: Results
     findings: tuple[Finding, ...]
+    subsets: dict[str, "Analysis"] = field(default_factory=dict)  # for each output with `where`, by its name
 
     @property
     def spec(self) -> Spec:

@@ -1,6 +1,7 @@
 """The keys of the spec and of the batch file. Their descriptions go into the JSON Schema."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
@@ -215,6 +216,13 @@ class Dmc(Section):
     key: Text | None = Field(None, description="A file with columns GROUP and CODE.")
     pooled_waterfall: bool = Field(False, description="Put the pooled waterfalls into the open report.")
     single_arm: bool = Field(False, description="Allow an open report on one arm of several.")
+    meeting: Day | None = Field(None, description="The meeting's date, for the covers.")
+    planned_enrollment: int | None = Field(None, ge=1, le=limits.SUBJECTS, description="Over all arms.")
+    baseline: Annotated[tuple[Name, ...], Listed, Distinct, Field(max_length=40)] = Field(
+        (), description="ADSL variables."
+    )
+    reason: Name | None = Field(None, description="ADSL's reason for ending treatment, for the closed report.")
+    previous: Text | None = Field(None, description="The previous meeting's package.")
 
     @field_validator("key", mode="before")
     @classmethod
@@ -239,6 +247,11 @@ class Output(Section):
     number: Annotated[Text, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9. -]{0,29}$")] | None = None
     title: Annotated[tuple[Text, ...], Listed] = Field((), description="One line or several, as Jinja templates.")
     footnotes: Annotated[tuple[Text, ...], Listed] = Field((), description="Added to the built-in footnotes.")
+    where: Clause | None = Field(None, description="On ADSL: the output is about these subjects alone.")
+
+    def reads(self) -> Iterator[tuple[str, str]]:
+        """Each dataset and variable that the options name."""
+        yield from (("adsl", name) for name in where.variables(self.where))
 
 
 def _as_its_kind(value: Any, info: ValidationInfo) -> Output:
