@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from wfreport.derive import names
@@ -54,3 +55,19 @@ def _took_part(study: Study) -> NDArray[np.bool_]:
         return ~started
     started[study.records["adtr"].subject] = True
     return started
+
+
+def tells_arm(study: Study, values: NDArray[Any], subjects: NDArray[np.bool_]) -> bool:
+    """Whether a variable follows the arms too closely for chance, as a dose or a cohort does."""
+    for arm in arms_of(study, subjects):
+        known = subjects & (arm != "")
+        table = pd.crosstab(values[known], arm[known]).to_numpy()
+        if min(table.shape) < 2:
+            continue
+        present, sizes = table > 0, table.sum(axis=1)
+        nested = (present.sum(axis=1) == 1).all() and len(table) <= known.sum() / 2
+        # The chance that a level's subjects would all fall into the arms that they are in.
+        chance = (present * table.sum(axis=0) / known.sum()).sum(axis=1) ** sizes
+        if nested or (present.sum(axis=0) == 1).all() or (chance < 1e-3 / len(table)).any():
+            return True
+    return False
