@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint figure
+.PHONY: demo test lint figures
 
 demo: $(VENV)/.installed
 	$(BIN)/wfreport run example_adam/spec.yaml --out out --overwrite
@@ -16,8 +16,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-figure: $(VENV)/.installed-dev
-	$(BIN)/python docs/make_figure.py
+figures: $(VENV)/.installed-dev
+	$(BIN)/python docs/make_gallery.py
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install -q -e .

@@ -24,3 +24,6 @@ controls:
     source: simulated for this example, and not a real trial
     bars: synthetic_control.csv
     response: {responders: 14, n: 125}
+
+outputs:
+  swimmer: {tracks: [SEX, AGE]}

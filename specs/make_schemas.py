@@ -19,6 +19,9 @@ def schemas() -> dict[str, dict[str, Any]]:
         for name, listed in model["properties"].items():
             if listed.get("type") == "array" and name in ("by", "formats", "title", "footnotes", "tracks", "baseline"):
                 listed["anyOf"] = [listed["items"], {"type": listed.pop("type"), "items": listed.pop("items")}]
+    for key in (key for model in models.values() for name, key in model["properties"].items() if name == "ids"):
+        key["anyOf"].append({"type": "boolean"})
+    spec["$defs"]["Event"]["type"] = ["object", "string"]
     own = {name: {"$ref": f"#/$defs/{model.__name__}"} for name, model in OPTIONS.items()}
     more = [{**model, "required": ["type"], "properties": {"type": {"const": name}}} for name, model in own.items()]
     keys["outputs"] |= {"type": ["object", "array"], "items": {"enum": list(OPTIONS)}}

@@ -56,7 +56,7 @@ class Analysis:
         self.subjects: pd.DataFrame = self._analysis.subjects.copy()
         self.excluded: pd.DataFrame = self._analysis.excluded.copy()
         self.curves: pd.DataFrame = self._analysis.curves.copy()
-        self.results: pd.DataFrame = self._analysis.results.frame()
+        self.results: pd.DataFrame = self._analysis.result_frame()
         found = self._analysis.responses
         self.response: pd.DataFrame | None = found.subjects.copy() if found else None
         self.assessments: pd.DataFrame | None = found.assessments.copy() if found else None

@@ -39,7 +39,7 @@ _TEXT_LABELS = _DATE_LABELS | {
     "OPENFL": "May Still Improve Flag", "CLOSED": "Why the Subject Cannot Improve",
     "AVISIT": "Visit of the Best Scan", "RESPONSE": "Best Overall Response", "REASON": "Reason for Exclusion",
     "VERSUS": "Comparator", "CURVE": "Curve", "STAT": "Statistic", "LEFTOVER": "Rests on the Leftover Mass Flag",
-    "CUT": "Data Cut",
+    "CUT": "Data Cut", "SUBSET": "Output with Subjects of Its Own",
 }  # fmt: skip
 _LABELS = _TEXT_LABELS | {
     "CBTSC": "Current Best Change from Baseline (%)", "BESTSCAN": "Scan Number of the Best Change",

@@ -50,6 +50,7 @@ class Derivation:
     visits: ResponseTimeline | None  # these three need response.visits
     standing: Standing | None
     sponsor: Sponsor | None
+    runs_past: bool  # the data hold something from after the cut-off
     overdue: Mask
     overdue_days: int
     findings: tuple[Finding, ...]
@@ -100,7 +101,7 @@ def _derive(study: Study, findings: Findings) -> Derivation:
         study=study, roster=roster, due=due, scans=scans, timeline=timeline, state=state,
         exclusion=_exclusions(roster, selection, due, state, measured.subject[progressed], measured.subject[treated]),
         **_responses(study, roster, assessments, timeline, state, runs_past, findings),
-        overdue=overdue, overdue_days=days, findings=tuple(map(study.mask.finding, findings)),
+        runs_past=runs_past, overdue=overdue, overdue_days=days, findings=tuple(map(study.mask.finding, findings)),
     )  # fmt: skip
 
 

@@ -97,7 +97,7 @@ def _groups(study: Study, enrolled: Mask, findings: Findings) -> tuple[NDArray[A
         findings.warn_about(adsl.text("USUBJID")[blank], "missing-group", f"{name} is missing: the group is {MISSING}.")
         _check_spelling(study, name, enrolled, findings)
     parts = [np.where(adsl.text(name) == "", MISSING, adsl.text(name)) for name in by]
-    ranks = [_ranks(study, name) for name in by]
+    ranks = [ranks_of(study, name) for name in by]
     if study.key:  # a numeric companion orders the arms, so with a key only the codes may
         parts = _coded(study, parts, enrolled)
         ranks = [np.zeros(len(adsl)) for _ in parts]
@@ -129,7 +129,7 @@ def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return np.array([" / ".join(values) for values in zip(*parts, strict=True)], dtype=object)
 
 
-def _ranks(study: Study, name: str) -> Floats:
+def ranks_of(study: Study, name: str) -> Floats:
     """TRT01PN orders TRT01P, and a numeric variable orders itself."""
     numeric = next((n for n in (f"{name}N", name) if n in study.adsl and study.adsl.kind(n) == "number"), "")
     return np.nan_to_num(study.adsl.numbers(numeric), nan=np.inf)

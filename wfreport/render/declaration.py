@@ -5,12 +5,23 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
+from pydantic import field_validator
+
 from wfreport.render.kit.chart import Figure
 from wfreport.render.kit.table import Table
 from wfreport.spec.model import Output, Spec
 
 Part = Table | Figure  # each starts a page
 NEEDS_DMC = "it belongs to a DMC report. Add `dmc: {}`"
+
+
+class Whole(Output):
+    """An output that is always about all subjects."""
+
+    @field_validator("where")
+    @classmethod
+    def _no_subset(cls, clause: str | None) -> None:
+        raise ValueError("the outputs of an open report, a back-test or a batch, and the appendices, take no `where`.")
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,8 @@ class Composer:
         self, name: str, kind: Kind, own: Output, parts: Sequence[Part], cautions: list[str], facts: Mapping[str, Any]
     ) -> None:
         """Cautions lead the footnotes, whatever the template says. A template's third section is a table of text."""
+        population = self.context["population"] + (f", where {self.mask.clause(own.where)}" if own.where else "")
+        facts = {**facts, "population": population}
         titles, footnotes, body = [*self.templates.sections(own.type, **facts), [], []][:3]
         asked_by, (sort, _, number) = self.file.at("outputs", name), kind.label.partition(" ")
         if name != own.type:  # one more of its kind
@@ -116,7 +118,9 @@ class Composer:
             name = f"{own.type}{more.index(name) + 1}" if self.mask.hides(name) else name
         number = own.number if own.number and not self.mask.hides(own.number) else number  # both go into a file's name
         if own.title:
-            titles = [*(self.templates.inline(t, asked_by, **facts) for t in own.title), self.context["population"]]
+            titles = [*(self.templates.inline(t, asked_by, **facts) for t in own.title), population]
+        for said, true in facts.get("rewording", {}).items():  # a sponsor's template may be older than an option
+            footnotes = [line.replace(said, true) for line in footnotes]
         footnotes = [*cautions, *footnotes, *(self.templates.inline(line, asked_by, **facts) for line in own.footnotes)]
         if body:
             lines = [Line([clean(cell) for cell in line.partition("|")[::2]], gap=True) for line in body]

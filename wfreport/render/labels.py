@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from wfreport.derive.roster import POOLED
-from wfreport.render.kit import chart, numbers
+from wfreport.render.kit import numbers
 from wfreport.render.kit.chart import Mark
 from wfreport.render.kit.sketch import BLACK, WHITE, Style
 from wfreport.render.kit.table import Line
@@ -16,9 +15,10 @@ from wfreport.results.table import NAN, Results
 from wfreport.results.trend import Series
 from wfreport.spec.model import Spec
 
-STATUS_COLORS = {"Ongoing, open": chart.NAVY, "Ongoing, closed": chart.ORANGE, "Not ongoing": "#c4c4c4"}
-OPEN = Mark("down", Style(fill=BLACK), "Open: ongoing and may still improve")
-CLOSED = Mark("circle", Style(BLACK, 0.7, fill=WHITE), "Ongoing, but closed")
+OPEN = Mark("down", Style(fill=BLACK), "Ongoing, may still improve")
+CLOSED = Mark("circle", Style(BLACK, 0.7, fill=WHITE), "Ongoing, not expected to improve")
+PROGRESSED = Mark("cross", Style(WHITE, 0.4, fill=BLACK), "Progression")
+DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375}
 CAUTIONS = {
     "few-informing": "few subjects inform the projection",
     "not-identified": "the data do not identify the MLE",
@@ -44,13 +44,6 @@ def headline_statistics(spec: Spec) -> list[tuple[str, str, float, numbers.Forma
         (f"Subjects at or below {numbers.signed(at)} (%)", "share", at, numbers.percent) for at in spec.all_thresholds
     ]
     return [*shares, *((f"{stat.title()} best change (%)", stat, NAN, numbers.fixed) for stat in ("mean", "median"))]
-
-
-def status_of(subjects: pd.DataFrame) -> pd.Series:
-    status = np.select(
-        [subjects["OPENFL"] == "Y", subjects["ONGOFL"] == "Y"], ["Ongoing, open", "Ongoing, closed"], "Not ongoing"
-    )
-    return pd.Series(status, index=subjects.index, dtype=object)
 
 
 def in_bar_order(subjects: pd.DataFrame) -> pd.DataFrame:

@@ -8,11 +8,13 @@ import pandas as pd
 from wfreport import limits
 from wfreport.derive.derivation import Derivation, derive
 from wfreport.derive.study import Study, load_study
+from wfreport.derive.subset import narrowed
 from wfreport.engine.fit import Fit, fit
 from wfreport.engine.prediction import Prediction, predict
 from wfreport.engine.sample import Mask, Sample
 from wfreport.errors import Finding, Findings, InputError
 from wfreport.results import accounting, comparisons, statistics
+from wfreport.results.annotations import Annotations, annotations
 from wfreport.results.cautions import cautions
 from wfreport.results.controls import Bars, read_control
 from wfreport.results.provenance import Provenance, tracing
@@ -33,6 +35,7 @@ class Inputs:
 @dataclass(frozen=True)
 class Analysis:
     derivation: Derivation
+    annotations: Annotations
     controls: tuple[Bars, ...]
     fits: dict[str, Fit]  # the groups that have a curve, in page order
     control_fits: dict[str, Fit]
@@ -49,6 +52,11 @@ class Analysis:
     @property
     def spec(self) -> Spec:
         return self.derivation.study.file.spec
+
+    def result_frame(self) -> pd.DataFrame:
+        """results.csv: SUBSET is blank, or names the output whose subjects a row is about."""
+        frames = [own.results.frame().assign(SUBSET=name) for name, own in {"": self, **self.subsets}.items()]
+        return pd.concat(frames, ignore_index=True)
 
     @property
     def shown_comparisons(self) -> list[tuple[str, str]]:
@@ -75,9 +83,22 @@ def read_inputs(file: SpecFile, frames: Mapping[str, pd.DataFrame] | None = None
 
 
 def analyze(inputs: Inputs) -> Analysis:
-    derivation, spec = derive(inputs.study), inputs.study.file.spec
-    findings, members = Findings((*derivation.findings, *inputs.findings)), derivation.members
-    fits, control_fits = _fit_groups(derivation, inputs.controls)
+    """The whole study, then each output that is about some of its subjects."""
+    derivation, outputs = derive(inputs.study), inputs.study.file.spec.outputs
+    findings, remarks, subsets = Findings((*derivation.findings, *inputs.findings)), Findings(), {}
+    shown = annotations(derivation, findings)
+    for name in (name for name, own in outputs.items() if own.include and own.where):
+        if own := narrowed(derivation, name, remarks):
+            subsets[name] = _estimate(own, inputs.controls, shown, Findings())
+            remarks += [replace(f, message=f"outputs.{name}, {f.message}") for f in subsets[name].findings]
+    for remark in remarks:
+        findings.add(inputs.study.mask.finding(remark))
+    return replace(_estimate(derivation, inputs.controls, shown, findings), subsets=subsets)
+
+
+def _estimate(derivation: Derivation, controls: tuple[Bars, ...], shown: Annotations, findings: Findings) -> Analysis:
+    spec, members = derivation.study.file.spec, derivation.members
+    fits, control_fits = _fit_groups(derivation, controls)
     doubts = {group: cautions(group, fitted) for group, fitted in fits.items()}
     pairs = [(group, versus) for group, versus in comparisons.arm_pairs(derivation) if group in fits and versus in fits]
     pairs += [(group, label) for label in control_fits for group in fits]
@@ -96,11 +117,12 @@ def analyze(inputs: Inputs) -> Analysis:
             rows += _sensitivity_rows(derivation, group, members[group], fits[group], findings)
     for label, control in control_fits.items():
         rows += statistics.curve_rows(label, CONTROL, comparisons.sides(control, "versus")[ADJUSTED], spec)
-    found = responses(derivation, inputs.controls, findings)
+    found = responses(derivation, controls, findings)
     subjects = [accounting.subject_frame(derivation, group, members[group], fits[group].event) for group in fits]
     return Analysis(
         derivation=derivation,
-        controls=inputs.controls,
+        annotations=shown,
+        controls=controls,
         fits=fits,
         control_fits=control_fits,
         comparisons=tuple(pairs),

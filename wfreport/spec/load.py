@@ -1,6 +1,6 @@
 """Validated specs and batch files, with errors that give the line."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -64,11 +64,19 @@ def load_spec(
 
 def _check_years(file: SpecFile) -> None:
     latest, called = (file.spec.cutoff, "the cut-off") if file.spec.cutoff else (date.today(), "today")
-    for key, section, name in ((*item, name) for item in file.spec for name in ("where", "visits")):
+    for keys, clause in _clauses(file.document.values):
         try:
-            check_years(getattr(section, name, None) or "", latest, called)
+            check_years(clause, latest, called)
         except WhereError as error:
-            raise InputError(f"{file.at(key, name)}: {error}") from None
+            raise InputError(f"{file.at(*keys)}: {error}") from None
+
+
+def _clauses(values: dict[str, Any], keys: Keys = ()) -> Iterator[tuple[Keys, str]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _clauses(value, (*keys, key))
+        elif key in ("where", "visits") and isinstance(value, str):
+            yield (*keys, key), value
 
 
 def _with_cutoff(file: SpecFile, cutoff: str | date) -> SpecFile:

@@ -26,12 +26,30 @@ _MARKERS = {
     "right": [(-0.8, -1), (-0.8, 1), (1, 0)],
     "diamond": [(-1.1, 0), (0, 1.1), (1.1, 0), (0, -1.1)],
     "square": [(-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)],
+    "cross": [
+        (0, 0.45),
+        (0.8, 1.25),
+        (1.25, 0.8),
+        (0.45, 0),
+        (1.25, -0.8),
+        (0.8, -1.25),
+        (0, -0.45),
+        (-0.8, -1.25),
+        (-1.25, -0.8),
+        (-0.45, 0),
+        (-1.25, 0.8),
+        (-0.8, 1.25),
+    ],
+    "star": [
+        ((0.55 if i % 2 else 1.3) * math.sin(i * math.pi / 5), (0.55 if i % 2 else 1.3) * math.cos(i * math.pi / 5))
+        for i in range(10)
+    ],
     "circle": [(0.85 * math.cos(i * math.pi / 6), 0.85 * math.sin(i * math.pi / 6)) for i in range(12)],
 }
 
 
 class Mark(NamedTuple):
-    """A marker, `line`, `box` or `hatch`, and what the legend calls it."""
+    """A marker, `line`, `box` or `hatch`, and what the legend calls it. A `title` or `note` starts a legend row."""
 
     form: str
     style: Style
@@ -62,7 +80,14 @@ def number_scale(low: float, high: float, label: str, whole: bool = False) -> Sc
 
 def time_scale(longest: float, label: str) -> Scale:
     longest = max(longest, 1)
-    step = next((s for s in (1, 2, 3, 6, 12, 24, 48, 96) if longest / s <= 9), math.ceil(longest / 9))
+    step = next(
+        (
+            s
+            for s in ((1, 2, 3, 6, 12, 24, 48, 96) if "Days" not in label else (7, 14, 28, 56, 100, 200))
+            if longest / s <= 9
+        ),
+        math.ceil(longest / 9),
+    )
     return Scale(0, longest * 1.04, range(0, int(longest * 1.04) + 1, step), label)
 
 
@@ -110,16 +135,20 @@ def legend(sketch: Sketch, fonts: Fonts, marks: Sequence[Mark], width: float) ->
     rows: list[list[tuple[Mark | None, str, float]]] = [[]]
     for mark in marks:
         for i, text in enumerate(fonts.wrap(mark.label, width - 40)):
-            wide = 38 + fonts.width(text)
-            if rows[-1] and (i or sum(entry[2] for entry in rows[-1]) + wide > width + 12):
+            words = mark.form in ("title", "note")
+            wide = (8 if words else 38) + fonts.width(text, bold=mark.form == "title")
+            if rows[-1] and (i or words or sum(entry[2] for entry in rows[-1]) + wide > width + 12):
                 rows.append([])
-            rows[-1].append((None if i else mark, text, wide))
+            rows[-1].append((None if i and not words else mark, text, wide))
     for number, row in enumerate(rows):
         x, y = (width - sum(entry[2] for entry in row) + 14) / 2, 5 + (len(rows) - 1 - number) * (LEADING + 1)
         for shown, text, wide in row:
-            if shown:
-                _swatch(sketch, shown, x, y + 3)
-            sketch.texts.append(Text(x + 24, y, text))
+            if shown and shown.form in ("title", "note"):
+                sketch.texts.append(Text(x, y, text, bold=shown.form == "title"))
+            else:
+                if shown:
+                    _swatch(sketch, shown, x, y + 3)
+                sketch.texts.append(Text(x + 24, y, text))
             x += wide
     return len(rows) * (LEADING + 1) + 6
 
@@ -148,10 +177,11 @@ def side_by_side(
     heads: Sequence[Sequence[Head]],
     across: Scale,
     up: Scale,
+    margin: float = 38.0,
 ) -> list[Axes]:
     """A row of panels that share the vertical axis, in a box given as width, bottom and top."""
     width, bottom, top = box
-    margin, gap = 38.0, 18.0
+    gap = 18.0
     each = (width - margin - 8 - gap * (len(heads) - 1)) / len(heads)
     wrapped = [_wrap(fonts, head, each) for head in heads]
     floor = bottom + 18 + LEADING * bool(across.label)
@@ -159,7 +189,7 @@ def side_by_side(
     panels = [Axes(sketch, margin + i * (each + gap), floor, each, height, across, up) for i in range(len(heads))]
     for i, (axes, lines) in enumerate(zip(panels, wrapped, strict=True)):
         _frame(axes, fonts, lines, top, numbered=i == 0)
-    sketch.texts.append(Text(9, floor + height / 2, up.label, anchor="middle", angle=90))
+    sketch.texts.append(Text(margin - 29, floor + height / 2, up.label, anchor="middle", angle=90))
     return panels
 
 
@@ -174,10 +204,11 @@ def _frame(axes: Axes, fonts: Fonts, heads: Sequence[Head], top: float, numbered
             Text(left, top - k * (LEADING + 1) + 2, head.text, SIZE + head.bold, head.bold, color=head.color)
         )
     lines = [(left, bottom + axes.height, left, bottom)]
-    crowded = axes.height / max(len(axes.up.ticks), 1) < 11
+    step = axes.up.ticks[1] - axes.up.ticks[0] if len(axes.up.ticks) > 1 else 1
+    numbered_step = step * math.ceil(10.5 / abs(axes.y(step) - axes.y(0)))
     for tick in axes.up.ticks:
         lines.append((left - 3, axes.y(tick), left, axes.y(tick)))
-        if numbered and not (crowded and tick % 40):
+        if numbered and round(tick / step) % round(numbered_step / step) == 0:
             sketch.texts.append(Text(left - 5, axes.y(tick) - 3, f"{tick:g}", anchor="end"))
     ticks = axes.across.ticks
     if ticks:

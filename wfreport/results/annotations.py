@@ -1,0 +1,81 @@
+"""What the figures of subjects show beside the scans, and each subject's time on treatment."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wfreport.derive import names
+from wfreport.derive.checks import data_date
+from wfreport.derive.dates import placeholders
+from wfreport.derive.derivation import Derivation
+from wfreport.derive.recist import CR, PD, PR
+from wfreport.derive.study import Ints
+from wfreport.derive.traits import Trait, read_event, read_trait, response_trait
+from wfreport.engine.sample import Floats, Mask
+from wfreport.errors import Findings, InputError
+from wfreport.spec.figures import Colored, Event
+
+
+@dataclass(frozen=True)
+class Annotations:
+    """Read once for the whole study, so that a value has one color on every page."""
+
+    enrolled: Mask
+    figures: list[Colored]
+    traits: dict[str, Trait] = field(default_factory=dict)  # by variable; under "" the response that colors by default
+    events: dict[Event, tuple[Ints, Floats]] = field(default_factory=dict)  # subjects and days
+
+
+def annotations(derivation: Derivation, findings: Findings) -> Annotations:
+    study, found, own_findings = derivation.study, Annotations(derivation.roster.enrolled, []), Findings()
+    if derivation.response is not None:
+        found.traits[""] = response_trait(derivation, "CBOR", "")
+    with study.arms.errors():
+        for name, own in study.file.spec.outputs.items():
+            if not (own.include and isinstance(own, Colored)):
+                continue
+            found.figures.append(own)
+            if study.key and any(study.arms.hides(f"'{value}'") for value in own.colors):
+                problem = "a color for an arm by its name would give the codes away. Name the codes."
+                raise InputError(f"{study.file.at('outputs', name, 'colors')}: {problem}")
+            for key, variable in ((key, v) for key, variables in own.traits().items() for v in variables):
+                found.traits[variable] = read_trait(
+                    derivation, variable, study.file.at("outputs", name, key), own_findings
+                )
+            for event in own.happenings().values():
+                found.events[event] = read_event(derivation, event, study.file.at("outputs", name), own_findings)
+    findings += [finding for finding in map(study.mask.finding, own_findings) if finding not in findings]
+    return found
+
+
+@dataclass(frozen=True)
+class Courses:
+    """Days from the start, for each ADSL subject. NaN is never, or not known."""
+
+    treated: Floats
+    guessed: Mask  # there is no end date, so `treated` runs to the last scan
+    milestones: dict[str, Floats]  # the first PR, CR, confirmation and PD
+
+
+def courses(derivation: Derivation) -> Courses:
+    roster, scans, standing, end = derivation.roster, derivation.scans, derivation.standing, derivation.roster.end
+    for name in (name for name in names.END_DATES if name != "EOSDT"):
+        with suppress(InputError):  # a variable that the spec does not name need not be readable
+            days = derivation.study.adsl.days(name)
+            end = np.where(np.isnan(end) & ~placeholders(days, roster.start), days, end)
+    last = roster.start.copy()
+    np.fmax.at(last, scans.subject, scans.day)
+    ongoing, progression = derivation.state.ongoing, derivation.timeline.progression
+    until = np.where(ongoing, data_date(roster, scans), np.minimum(np.where(np.isnan(end), last, end), roster.cutoff))
+    dated = derivation.timeline.progressed(roster.cutoff) & np.isfinite(progression)
+    milestones = {PD: np.where(dated, progression - roster.start, np.nan)}
+    if standing:
+        first = {
+            code: np.array([next((day for day, r in own if r == code), np.nan) for own in standing.assessments])
+            for code in (PR, CR, PD)
+        }
+        pairs = zip(standing.assessments, (course.first_confirmation for course in standing.courses), strict=True)
+        confirmed = np.array([own[place][0] if place >= 0 else np.nan for own, place in pairs])
+        milestones = first | {"confirmed": confirmed, PD: np.fmin(first[PD], milestones[PD])}
+    return Courses(np.maximum(until - roster.start, 0), ~ongoing & np.isnan(end), milestones)
