@@ -78,6 +78,7 @@ def run(
         from wfreport.commands.run import deliver_cut
     delivery = deliver_cut(_load(spec, cutoff, data), out, overwrite, strict, session)
     _say(*delivery.findings, *(f"Wrote {report} (run {delivery.run_id})." for report in delivery.reports))
+    _say(*delivery.headline)
 
 
 @cli.command()

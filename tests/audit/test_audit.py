@@ -1,6 +1,7 @@
 """`verify` and `compare`."""
 
 import json
+import re
 import zipfile
 
 import pytest
@@ -28,6 +29,8 @@ def test_verify_checks_every_hash(study, cli, harm):
         ("curves", "0.5625", "0.5626"),
         ("subjects", ",0.5,", ",0.6,"),
         ("results", "0.46875", "0.47"),
+        ("results", "n_at_or_below,-30,2", "n_at_or_below,-30,3"),
+        ("results", ",0.04327", ",0.05327"),
         ("subjects", "-90,", "x,"),
     ],
 )
@@ -88,7 +91,8 @@ def test_a_stored_version_1_package_spec_and_batch_file_still_open(tmp_path, cli
     assert cli("verify", tmp_path / "out").status == 0
     assert cli("batch", tmp_path / "cuts.yaml", "--out", tmp_path / "again").status == 0
     compared = cli("compare", tmp_path / "out", tmp_path / "again/only")  # drawn limits may differ with NumPy's version
-    assert compared.status in (0, 1) and "subjects (" not in compared.text and "VALUE" not in compared.text
+    shared = [line for line in compared.text.splitlines() if not re.search("share_exact|n_at_or_below", line)]
+    assert compared.status in (0, 1) and "subjects (" not in compared.text and "VALUE" not in "".join(shared)
     assert "Changed settings" not in compared.text
 
 

@@ -59,7 +59,8 @@ def test_every_font_is_embedded_and_every_figure_is_vector(example):
 
 def test_the_summary_prints_the_rows_of_results(study):
     text = tlf_text(study.run(targets=[{"at": -30, "share": 0.3}]), "summary")
-    assert "All (N=6)" in text and "Subjects at or below -30% (%) 33.3 46.9" in text and "(20.5, 100.0)" in text
+    assert "All (N=6)" in text and "Subjects at or below -30% (%) 2/6 (33.3) 46.9" in text
+    assert "confidence interval (4.3, 77.7) (20.5, 100.0)" in text
     assert "Median best change (%) -12.5 -25.0" in text and "30% or more >0.999" in text
 
 
@@ -89,7 +90,7 @@ def test_leftover_mass_is_footnoted_and_flagged(tmp_path):
     study = Study(tmp_path, {name: [value] for name, value in zip("abcde", [10, 5, 0, -7, -14], strict=True)}, "abcde")
     out = study.run()
     assert all(words in tlf_text(out, "adjusted") for words in ("24.6%", "few subjects", "25%† projected"))
-    assert re.search(r"0% \(%\) 60.0 [\d.]+ .*-30% \(%\) 0.0 24.6†", tlf_text(out, "summary"))
+    assert re.search(r"0% \(%\) 3/5 \(60.0\) [\d.]+ .*-30% \(%\) 0/5 \(0.0\) 24.6†", tlf_text(out, "summary"))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wfreport.audit.recount import response_gaps
+from wfreport.audit.recount import _exact, response_gaps
 from wfreport.deliver.datasets import read_rows
 
 _TOLERANCE = 1e-8
@@ -60,6 +60,12 @@ def recompute(package: Path, settings: Mapping[str, Any]) -> Recomputed:
             ]
         if named:
             gaps.append((f"{group}: PEVENT in subjects.csv", _weight_gap(own, settings.get("method", {}))))
+    bars = [subjects[["GROUP", "CBTSC"]].assign(CURVE="unadjusted")]
+    if (package / "data" / "controls.csv").exists():
+        bars.append(
+            _frame(package, "controls", "GROUP", "PCHG").rename(columns={"PCHG": "CBTSC"}).assign(CURVE="control")
+        )
+    gaps += _exact_gaps(main, pd.concat(bars), settings.get("method", {}).get("level"))
     problems = tuple(
         f"{what} cannot be reproduced from the subject data{f' (off by {gap:.3g})' * bool(np.isfinite(gap))}."
         for what, gap in gaps
@@ -105,6 +111,22 @@ def _result_gaps(
         expected = {"n": subjects, "share": mass[changes <= at].sum(), "mean": (mass * changes).sum()}
         if stat in expected:
             yield f"{stat} in results.csv", abs(expected[stat] - value) / max(1, abs(value))
+
+
+def _exact_gaps(results: list[dict[str, Any]], bars: pd.DataFrame, level: float | None) -> Iterator[tuple[str, float]]:
+    """The observed shares, counted from the bars. An open package does not record the level of their limits."""
+    changes = {key: own["CBTSC"].to_numpy() for key, own in bars.groupby(["GROUP", "CURVE"])}
+    for row in (row for row in results if row["STAT"] in ("n_at_or_below", "share_exact")):
+        what, own = f"{row['GROUP']}: {row['STAT']} in results.csv", changes.get((row["GROUP"], row["CURVE"]))
+        if own is None:
+            yield what, np.inf
+            continue
+        events = int((own <= row["AT"]).sum())
+        share = _exact(events, len(own), level) if level else (events / len(own),)
+        for name, value in zip(
+            ("VALUE", "CILO", "CIHI"), share if row["STAT"] == "share_exact" else (events,), strict=False
+        ):
+            yield what, abs(value - row.get(name, np.nan))
 
 
 def _weight_gap(subjects: pd.DataFrame, method: Mapping[str, Any]) -> float:

@@ -14,7 +14,7 @@ from wfreport.deliver.package import Package, check_extras, write_package
 from wfreport.derive.checks import data_date
 from wfreport.errors import Finding, InputError, stop_on_warnings
 from wfreport.render.disclosure import disclosure
-from wfreport.render.flow import subject_flow
+from wfreport.render.flow import headline, subject_flow
 from wfreport.render.reports import cut_report, open_report, unwritten
 from wfreport.results.analysis import Analysis, Inputs, analyze, read_inputs
 from wfreport.results.conduct import Conduct, conduct
@@ -30,6 +30,7 @@ class Delivery:
     reports: Sequence[Path]
     run_id: str
     findings: Sequence[Finding]
+    headline: Sequence[str] = ()
 
 
 def deliver_cut(
@@ -54,7 +55,8 @@ def deliver_cut(
     with folder.staged(target, overwrite) as stage:
         for name, package in packages.items():
             write_package(package, stage / name if target == out else stage, out / name, vouch)
-    return Delivery(out, [out / name / "report.pdf" for name in names], inputs.provenance.run_id, findings)
+    reports = [out / name / "report.pdf" for name in names]
+    return Delivery(out, reports, inputs.provenance.run_id, findings, headline(analysis) if analysis else ())
 
 
 def _examine(inputs: Inputs, session: str | None) -> tuple[Conduct | None, Analysis | None, list[Finding]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from wfreport.derive.roster import POOLED
 from wfreport.errors import Finding
+from wfreport.render.checklist import checklist
 from wfreport.render.kit import numbers
 from wfreport.render.labels import CAUTIONS, headline_threshold
 from wfreport.results.analysis import Analysis
@@ -80,6 +81,8 @@ def facts(analysis: Analysis) -> dict[str, Any]:
         "settings": derivation.study.mask.settings(spec),
         "groups": groups,
         "any_open": any(group["open"] for group in groups),
+        "any_stalled": any(bool(fit.sample.stalled.any()) for fit in analysis.fits.values()),
+        "checklist": checklist(derivation),
         "leftover": "; ".join(leftovers) if sum(map(len, leftovers)) < 500 else "see the summary table for each group",
         "no_curve": few([group for group in derivation.members if group not in analysis.fits], 8),
         "left_out": _left_out(analysis),

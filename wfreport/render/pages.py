@@ -50,13 +50,22 @@ def captions(tlf: Tlf, fonts: Fonts, width: float, height: float) -> tuple[Sketc
 def lay_out(tlf: Tlf, fonts: Fonts, width: float, height: float) -> Iterator[Sketch]:
     """The TLF with its titles and footnotes, in as many boxes as it takes."""
     words, bottom, top = captions(tlf, fonts, width, height)
+    boxes: list[Sketch] = []
+    spare = bottom  # how far down the last box is filled, if it takes another table
     for part in tlf.parts:
-        if isinstance(part, Table):
-            layout = Layout(part, fonts, width)
-            for lines in layout.paginate(top - bottom):
-                yield Sketch(placed=[(words, 0, 0), (layout.sketch(lines)[0], 0, top)])
-        else:
-            yield Sketch(placed=[(words, 0, 0), (part(fonts, width, top - bottom), 0, bottom)])
+        if not isinstance(part, Table):
+            boxes.append(Sketch(placed=[(words, 0, 0), (part(fonts, width, top - bottom), 0, bottom)]))
+            spare = bottom
+            continue
+        layout = Layout(part, fonts, width)
+        for lines in layout.paginate(top - bottom):
+            sketch, tall = layout.sketch(lines)
+            if spare - tall < bottom:
+                boxes.append(Sketch(placed=[(words, 0, 0)]))
+                spare = top
+            boxes[-1].place(sketch, 0, spare)
+            spare = spare - tall - LEADING if part.shares_page else bottom
+    yield from boxes
 
 
 class Pages:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wfreport.engine.sample import Floats
+from wfreport.render.callouts import Box
 from wfreport.render.kit import chart
 from wfreport.render.kit.chart import Axes, Mark, Scale
 from wfreport.render.kit.sketch import BLACK, Style
@@ -13,12 +14,22 @@ from wfreport.render.kit.sketch import BLACK, Style
 CHANGE_LABEL = "Best change from baseline (%)"
 SUBJECTS_LABEL = "Percent of subjects, worst to best"
 PERCENT_OF_SUBJECTS = Scale(0, 100, range(0, 101, 20), SUBJECTS_LABEL)
-OBSERVED = Mark("line", Style(chart.CHARCOAL, 1.0), "Observed so far (unadjusted)")
-PROJECTED = Mark("line", Style(chart.NAVY, 2.2), "Projected to full follow-up (adjusted)")
+OBSERVED = Mark("line", Style(chart.CHARCOAL, 1.0), "Observed so far")
+PROJECTED = Mark("line", Style(chart.NAVY, 2.2), "Projected to full follow-up")
 LEFTOVER = Mark("hatch", Style(chart.NAVY, 0.5), "Projected beyond the deepest subject")
 CLIPPED = Mark("up", Style(fill=chart.RUST), "Above +100%, clipped")
-CONFIDENCE = Style(chart.BLUE, 0.9, (1.2, 1.8))
+CONFIDENCE = Style(chart.BLUE, 1.0, (1.8, 1.6))
 PREDICTION = Style(fill=chart.SKY)
+
+
+def prediction_mark(level: str) -> Mark:
+    """On every page this band is the shaded one."""
+    return Mark("box", PREDICTION, f"{level} prediction band: where these subjects may end")
+
+
+def confidence_mark(level: str) -> Mark:
+    """On every page this band is outlined."""
+    return Mark("box", CONFIDENCE, f"{level} confidence band: the effect in such patients")
 
 
 def change_scale(highest: float, label: str = CHANGE_LABEL, margin: float = 4) -> Scale:
@@ -34,6 +45,10 @@ def guides(axes: Axes) -> None:
         axes.level(value, Style(chart.CHARCOAL, 0.5, (4, 3)))
 
 
+def guide_boxes(axes: Axes) -> list[Box]:
+    return [(axes.left, axes.y(value), axes.left + axes.width, axes.y(value)) for value in (20, 0, -30)]
+
+
 def outline(axes: Axes, change: Floats, share: Floats) -> Any:
     kept = share > 0
     edges = 100 * (1 - np.append(share[kept], 0))
@@ -46,14 +61,21 @@ def bound(axes: Axes, change: Floats, share: Floats) -> Any:
     return axes.points(across, np.repeat(np.minimum(change, 100), 2)[1:-1])
 
 
-def fill_band(axes: Axes, change: Floats, low: Floats, high: Floats, style: Style) -> None:
-    if len(change) > 1:
-        axes.sketch.draw([np.concatenate([bound(axes, change, high), bound(axes, change, low)[::-1]])], style)
+def fill_band(axes: Axes, change: Floats, low: Floats, high: Floats, style: Style) -> list[tuple[Any, Any]]:
+    """Returns the area that it covers, as its upper and lower edge."""
+    if len(change) < 2:
+        return []
+    upper, lower = bound(axes, change, low), bound(axes, change, high)
+    axes.sketch.draw([np.concatenate([lower, upper[::-1]])], style)
+    return [(upper, lower)]
 
 
-def edge_band(axes: Axes, change: Floats, low: Floats, high: Floats, style: Style) -> None:
-    if (known := ~np.isnan(low)).sum() > 1:
-        axes.sketch.draw([bound(axes, change[known], edge[known]) for edge in (low, high)], style)
+def edge_band(axes: Axes, change: Floats, low: Floats, high: Floats, style: Style) -> list[tuple[Any, Any]]:
+    """Returns what it covers: each edge, as a band without width."""
+    known = ~np.isnan(low)
+    edges = [bound(axes, change[known], edge[known]) for edge in (low, high)] if known.sum() > 1 else []
+    axes.sketch.draw(edges, style)
+    return [(edge, edge) for edge in edges]
 
 
 def silhouette(axes: Axes, change: Floats, share: Floats, style: Style) -> None:
@@ -62,10 +84,13 @@ def silhouette(axes: Axes, change: Floats, share: Floats, style: Style) -> None:
     )
 
 
-def leftover(axes: Axes, share: float, deepest: float) -> None:
-    if share > 0:
-        top = axes.y(min(deepest, 100))
-        chart.hatch(axes.sketch, axes.x(100 * (1 - share)), axes.y(-100), axes.x(100), top, LEFTOVER.style)
+def leftover(axes: Axes, share: float, deepest: float) -> list[Box]:
+    """Returns the box that it covers, if any."""
+    if not share > 0:
+        return []
+    box = (axes.x(100 * (1 - share)), axes.y(-100), axes.x(100), axes.y(min(deepest, 100)))
+    chart.hatch(axes.sketch, *box, LEFTOVER.style)
+    return [box]
 
 
 def flag_clipped(axes: Axes, change: Floats, share: Floats) -> None:

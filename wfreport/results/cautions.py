@@ -20,7 +20,7 @@ def cautions(group: str, fit: Fit) -> Findings:
         report(
             "few-informing",
             f"{group}: few subjects inform the probabilities (fewer than {FEW} for {thin} of "
-            f"{count(len(fit.informing), 'open subject')}), so the projection {rests}.",
+            f"{count(len(fit.informing), 'subject')} who may still improve), so the projection {rests}.",
         )
     if not fit.identified:
         findings.warn(

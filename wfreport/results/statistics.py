@@ -15,7 +15,7 @@ from wfreport.engine.curve import Curve
 from wfreport.engine.fit import Fit
 from wfreport.engine.prediction import Prediction
 from wfreport.engine.sample import Mask, Sample, Settings
-from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Row, flag, plain
+from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Row, exact_rate, flag, plain
 from wfreport.spec.model import Method, Spec, Target
 
 SUMMARIES: dict[str, Any] = {
@@ -83,6 +83,10 @@ def curve_rows(group: str, kind: str, side: Side, spec: Spec, prediction: Predic
         first, last = missing if band is None else band[:, i]
         rests = flag(rests_on_leftover(curve, "share", at))
         yield Row(group, "", kind, "share", at, curve.share[i], curve.low[i], curve.high[i], first, last, NAN, rests)
+        if kind != ADJUSTED:
+            events = round(curve.share[i] * draws.subjects)
+            yield plain(group, "n_at_or_below", events, at, kind)
+            yield exact_rate(group, "share_exact", events, draws.subjects, level, kind)._replace(at=at)
     final = prediction.final / draws.subjects if prediction else None
     for stat, summary in SUMMARIES.items():
         low, high = summaries.interval(summary(curve.change, draws.curves), level) if draws.subjects > 1 else missing

@@ -1,4 +1,4 @@
-"""Tables in the TLF manner: three rules, decimal alignment, and heads repeated on each page."""
+"""Tables in the TLF manner: three rules and one under each spanning head, decimal alignment, repeated heads."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from wfreport.errors import InputError
 from wfreport.render.kit.fonts import LEADING, Fonts
 from wfreport.render.kit.sketch import BLACK, Sketch, Style, Text
 
-_RULE = Style(BLACK, 0.6)
+_RULE, _SPAN_RULE = Style(BLACK, 0.6), Style(BLACK, 0.3)
 _PAD, _INDENT, _GAP = 4.0, 10.0, 4.0
 _WHOLE_PART = re.compile(r"\D*\d+|NE|")
 
@@ -35,6 +35,7 @@ def heading(text: str) -> Line:
 class Table:
     columns: Sequence[Column]
     lines: Sequence[Line]
+    shares_page: bool = False  # with the next table, if all of that fits below
 
     @property
     def spans(self) -> list[tuple[str, int, int]]:
@@ -95,6 +96,7 @@ class Layout:
         upper = max((len(lines) * LEADING + 3 for lines, _, _ in spans), default=0)
         height = upper + max(map(len, heads)) * LEADING + 6
         for lines, a, b in spans:
+            sketch.line(edges[a] + _PAD, -upper - 1, edges[b] - _PAD, -upper - 1, _SPAN_RULE)
             for k, text in enumerate(reversed(lines)):
                 sketch.texts.append(
                     Text((edges[a] + edges[b]) / 2, 3 - upper + k * LEADING, text, bold=True, anchor="middle")

@@ -14,7 +14,9 @@ from wfreport.spec.model import Output
 def accounting(analysis: Analysis, options: Output) -> list[Table]:
     results = analysis.results
     always = ("n_enrolled", "n_excluded", "n", "n_ended", "n_ongoing", "n_open")
-    closed = [(f"Closed: {reason.lower()}", stat, 2) for stat, reason in CLOSED_STATS.items() if stat not in always]
+    closed = [
+        (f"Taken as final: {reason.lower()}", stat, 2) for stat, reason in CLOSED_STATS.items() if stat not in always
+    ]
     rows = [
         ("Enrolled by the cut-off", "n_enrolled", 0),
         ("Not in the curves", "n_excluded", 0),
@@ -22,7 +24,7 @@ def accounting(analysis: Analysis, options: Output) -> list[Table]:
         ("In the curves", "n", 0),
         ("Not ongoing", "n_ended", 1),
         ("Ongoing", "n_ongoing", 1),
-        ("Open: may still improve", "n_open", 2),
+        ("May still improve", "n_open", 2),
         *closed,
     ]
     everyone = list(analysis.derivation.members)

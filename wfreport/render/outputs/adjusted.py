@@ -1,109 +1,147 @@
-"""The main figure: the adjusted waterfall against the observed one."""
+"""The main figure: the projected waterfall against the observed one."""
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Literal
 
-from wfreport.render import steps
+from pydantic import Field
+
+from wfreport.render import callouts, steps
+from wfreport.render.callouts import Callouts
 from wfreport.render.declaration import output
 from wfreport.render.kit import chart, numbers
 from wfreport.render.kit.chart import Axes, Figure, Head, Mark
 from wfreport.render.kit.fonts import Fonts
-from wfreport.render.kit.sketch import WHITE, Sketch, Style, Text, rectangle
+from wfreport.render.kit.sketch import WHITE, Sketch, Style, Text
 from wfreport.render.labels import CAUTIONS, group_head, headline_threshold, level_text
 from wfreport.results.analysis import Analysis
-from wfreport.results.table import ADJUSTED, UNADJUSTED, Row
+from wfreport.results.table import ADJUSTED, UNADJUSTED
 from wfreport.spec.model import Output
 from wfreport.words import count
 
-_BARS = Mark("box", Style(chart.CHARCOAL, 0.8, fill=chart.SILVER), steps.OBSERVED.label)
-_SHIFT = Mark("circle", Style(chart.RUST, 1, fill=chart.RUST), "")
+Band = Literal["confidence", "prediction", "both"]
+_BARS = Style(fill="#ebebeb")  # far lighter than the prediction band, in gray too
+_BRACKET_ROOM, _BRACKET_ROW = [Head("")] * 3, 18.0
 
 
-@output("Figure 14.2.2", cautions=("scanned", "data"), open=True)
-def adjusted(analysis: Analysis, options: Output) -> list[Figure]:
-    return [partial(draw, analysis, groups) for groups in chart.paged(list(analysis.fits), 4)]
+class AdjustedOptions(Output):
+    band: Band = Field("both", description="The prediction band is shaded, and the confidence band outlined.")
+
+
+@output(
+    "Figure 14.2.2",
+    options=AdjustedOptions,
+    cautions=("scanned", "data"),
+    open=True,
+    values=lambda analysis, options: {"band": options.band},
+)
+def adjusted(analysis: Analysis, options: AdjustedOptions) -> list[Figure]:
+    return figures(analysis, options.band)
+
+
+def figures(analysis: Analysis, band: Band) -> list[Figure]:
+    return [partial(draw, analysis, groups, band) for groups in chart.paged(list(analysis.fits), 4)]
+
+
+def _may_move(analysis: Analysis, group: str) -> bool:
+    """The prediction band also allows for ongoing subjects whom the filter closed."""
+    sample = analysis.fits[group].sample
+    return bool((sample.open | sample.stalled).any())
 
 
 def draw(
-    analysis: Analysis, groups: Sequence[str], fonts: Fonts, width: float, height: float, brief: bool = False
+    analysis: Analysis,
+    groups: Sequence[str],
+    band: Band,
+    fonts: Fonts,
+    width: float,
+    height: float,
+    brief: bool = False,
 ) -> Sketch:
     """`brief` leaves the headline numbers to a table beside the figure."""
-    sketch, level, at = Sketch(), level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
+    level, at = level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
     fits = [analysis.fits[group] for group in groups]
-    marks = [_BARS, steps.PROJECTED]
-    if any((fit.sample.open | fit.sample.stalled).any() for fit in fits):
-        marks.append(Mark("box", steps.PREDICTION, f"Where these subjects may end ({level} prediction band)"))
-    marks.append(Mark("line", steps.CONFIDENCE, f"What the treatment does in such patients ({level} confidence band)"))
-    marks.append(_SHIFT._replace(label=f"Share at or below {numbers.signed(at)}: observed (hollow), projected (solid)"))
+    marks: list[Mark] = []
+    if band != "confidence" and any(_may_move(analysis, group) for group in groups):
+        marks.append(steps.prediction_mark(level))
+    marks += [steps.confidence_mark(level)] * (band != "prediction")
     marks += [steps.LEFTOVER] * any(fit.adjusted.leftover for fit in fits)
     marks += [steps.CLIPPED] * any(fit.adjusted.change[0] > 100 for fit in fits)
-    box = (width, chart.legend(sketch, fonts, marks, width), height)
     scale = steps.change_scale(max(analysis.curves["PCHG"].max(), at))
-    heads = [_heads(analysis, group, at, width / len(groups) < 280)[: 1 if brief else None] for group in groups]
-    for group, axes in zip(
-        groups, chart.side_by_side(sketch, fonts, box, heads, steps.PERCENT_OF_SUBJECTS, scale), strict=True
-    ):
-        _panel(analysis, group, axes, at)
-    return sketch
+    narrow = width / len(groups) < 280
+    heads = [_heads(analysis, group, at, band, narrow)[: 1 if brief else None] + _BRACKET_ROOM for group in groups]
+
+    def panels(sketch: Sketch, bottom: float) -> list[Callouts]:
+        row = chart.side_by_side(sketch, fonts, (width, bottom, height), heads, steps.PERCENT_OF_SUBJECTS, scale)
+        return [_panel(analysis, group, axes, band, fonts) for group, axes in zip(groups, row, strict=True)]
+
+    return callouts.named(fonts, width, marks, panels)
 
 
-def _heads(analysis: Analysis, group: str, at: float, narrow: bool) -> list[Head]:
+def _heads(analysis: Analysis, group: str, at: float, band: Band, narrow: bool) -> list[Head]:
     """In a narrow panel each phrase has a line of its own."""
-    results = analysis.results
-    observed, projected = (results.get(group, "share", curve, at) for curve in (UNADJUSTED, ADJUSTED))
+    results, level = analysis.results, level_text(analysis.spec)
+    observed, projected = results.get(group, "share_exact", at=at), results.get(group, "share", ADJUSTED, at)
     share, opened = numbers.whole_percent, results.count(group, "n_open")
-    headline = [f"At or below {numbers.signed(at)}:", f"{share(observed.value)} observed"]
-    detail = ["No subject is open:", "no adjustment applies"]
-    if opened:
-        headline[1] += f", {numbers.estimate(projected, share)} projected"
-        detail = [
-            f"May end between {share(projected.pilo)} and {share(projected.pihi)};",
-            f"{count(opened, 'subject')} may still improve",
-        ]
+    counted = f"{results.count(group, 'n_at_or_below', at=at)}/{results.count(group)}"
+    limits = f"({level} CI {share(observed.cilo)} to {share(observed.cihi)})"
+    lines = [
+        [f"At or below {numbers.signed(at)}: {counted} observed", limits],
+        [f"{count(opened, 'subject')} may still improve" if opened else "No adjustment applies"],
+    ]
+    if band != "confidence" and share(projected.pilo) != share(projected.pihi):
+        lines[1][0] += ";"
+        lines[1].append(f"may end between {share(projected.pilo)} and {share(projected.pihi)}")
     return [
         Head(group_head(results, group), bold=True),
-        *(Head(line, True, chart.NAVY) for line in (headline if narrow else [" ".join(headline)])),
-        *map(Head, detail if narrow else [" ".join(detail)]),
+        *(Head(text) for phrases in lines for text in (phrases if narrow else [" ".join(phrases)])),
         *(Head(f"Caution: {CAUTIONS[code]}", color=chart.RUST) for code in analysis.cautions[group]),
     ]
 
 
-def _panel(analysis: Analysis, group: str, axes: Axes, at: float) -> None:
+def _panel(analysis: Analysis, group: str, axes: Axes, band: Band, fonts: Fonts) -> Callouts:
     curve = {name: column.to_numpy() for name, column in analysis.curves[analysis.curves["GROUP"] == group].items()}
-    change, sketch, results = curve["PCHG"], axes.sketch, analysis.results
-    steps.silhouette(axes, change, curve["UNADJ"], Style(fill=chart.SILVER))
-    steps.fill_band(axes, change, curve["PILO"], curve["PIHI"], steps.PREDICTION)
-    steps.leftover(axes, results.get(group, "leftover", ADJUSTED).value, results.get(group, "deepest").value)
+    change, results, panel = curve["PCHG"], analysis.results, Callouts(axes)
+    steps.silhouette(axes, change, curve["UNADJ"], _BARS)
+    if band != "confidence":
+        panel.bands += steps.fill_band(axes, change, curve["PILO"], curve["PIHI"], steps.PREDICTION)
+    leftover, deepest = results.get(group, "leftover", ADJUSTED).value, results.get(group, "deepest").value
+    panel.boxes += [*steps.leftover(axes, leftover, deepest), *steps.guide_boxes(axes)]
     steps.guides(axes)
-    steps.edge_band(axes, change, curve["CILO"], curve["CIHI"], steps.CONFIDENCE)
-    sketch.draw([steps.outline(axes, change, curve["UNADJ"])], steps.OBSERVED.style)
-    sketch.draw([steps.outline(axes, change, curve["ADJ"])], steps.PROJECTED.style)
-    steps.flag_clipped(axes, change, curve["UNADJ"])
-    observed, projected = (axes.x(100 * (1 - results.get(group, "share", c, at).value)) for c in (UNADJUSTED, ADJUSTED))
-    y = axes.y(min(at, 100))
-    sketch.line(observed, y, projected, y, Style(chart.RUST, 2))
-    chart.markers(sketch, [observed, y], _SHIFT._replace(style=Style(chart.RUST, 1.2, fill=WHITE)), 4.5)
-    chart.markers(sketch, [projected, y], _SHIFT, 4)
+    if band != "prediction":
+        panel.bands += steps.edge_band(axes, change, curve["CILO"], curve["CIHI"], steps.CONFIDENCE)
+    panel.line(steps.outline(axes, change, curve["UNADJ"]), steps.OBSERVED, "Observed")
     if results.count(group, "n_open"):
-        _tag(axes, projected - 14, y - 13, results.get(group, "share", ADJUSTED, at), Style(fill=chart.RUST))
-    _tag(
-        axes,
-        observed + 14,
-        y + 13,
-        results.get(group, "share", UNADJUSTED, at),
-        Style(chart.RUST, 0.8, fill=WHITE),
-    )
-    sketch.texts += [
-        Text(axes.left + 3, axes.y(-30) - 10, "-30%"),
-        Text(axes.left + axes.width, axes.y(20) + 3, "+20%", anchor="end"),
-    ]
+        panel.line(steps.outline(axes, change, curve["ADJ"]), steps.PROJECTED, "Projected")
+    steps.flag_clipped(axes, change, curve["UNADJ"])
+    drops, right = _brackets(analysis, group, panel, fonts), axes.left + axes.width
+    end = next((x for x in (right, *drops) if not any(x - 28 < drop < x for drop in drops)), right)
+    for text, x, y in (("-30%", axes.left + 3, axes.y(-30) - 10), ("+20%", end - 25, axes.y(20) + 3)):
+        axes.sketch.texts.append(Text(x, y, text))
+        panel.boxes.append((x, y - 1, x + fonts.width(text), y + 8))
+    return panel
 
 
-def _tag(axes: Axes, x: float, y: float, share: Row, style: Style) -> None:
-    """A dot's share, which is the width from the dot to the right edge."""
-    x = min(max(x, axes.left + 15), axes.left + axes.width - 13)
-    axes.sketch.draw([rectangle(x - 14, y - 6, x + 14, y + 6)], style)
-    color = chart.RUST if style.stroke else WHITE
-    axes.sketch.texts.append(
-        Text(x, y - 3, numbers.estimate(share, numbers.whole_percent), bold=True, anchor="middle", color=color)
-    )
+def _brackets(analysis: Analysis, group: str, panel: Callouts, fonts: Fonts) -> list[float]:
+    """Over the panel, each share as a width: from where its curve passes the threshold to the right edge.
+
+    Returns where their lines drop through the panel.
+    """
+    axes, results, at = panel.axes, analysis.results, headline_threshold(analysis.spec.thresholds)
+    sketch, right, dot = axes.sketch, axes.left + axes.width, axes.y(min(at, 100))
+    lowest, beneath = axes.bottom + axes.height + 6, right
+    drops = []
+    shown = [(UNADJUSTED, "observed", chart.CHARCOAL, WHITE), (ADJUSTED, "projected", chart.NAVY, chart.NAVY)]
+    for row, (curve, word, color, fill) in enumerate(shown[: 2 if results.count(group, "n_open") else 1]):
+        share = results.get(group, "share", curve, at)
+        x, y = axes.x(100 * (1 - share.value)), lowest + row * _BRACKET_ROW
+        text = f"{numbers.estimate(share, numbers.whole_percent)} {word} at or below {numbers.signed(at)}"
+        wide = fonts.width(text, bold=True)
+        sketch.draw([(x, y - 4, x, y, right, y, right, y - 4)], Style(color, 1 + 0.6 * row))
+        sketch.line(x, y if x < beneath else lowest, x, dot, Style(color, 0.4))  # not through the words beneath
+        beneath = min((x + right - wide) / 2, right - wide) - 2
+        sketch.texts.append(Text(beneath + 2, y + 3, text, bold=True, color=color))
+        chart.markers(sketch, [x, dot], Mark("circle", Style(color, 1, fill=fill), ""), 4 - 0.6 * row)
+        panel.boxes += [(x, dot, x, y), (x - 4, dot - 4, x + 4, dot + 4)]
+        drops.append(x)
+    return drops

@@ -39,10 +39,7 @@ def _draw(test: Backtest, group: str, fonts: Fonts, width: float, height: float)
         for kind in KINDS
     ]
     marks = [steps.OBSERVED, steps.PROJECTED, Mark("line", FINAL, "The same subjects at full follow-up")]
-    marks += [
-        Mark("box", steps.PREDICTION, f"{level} prediction band"),
-        Mark("line", steps.CONFIDENCE, f"{level} confidence band"),
-    ]
+    marks += [steps.prediction_mark(level), steps.confidence_mark(level)]
     marks += [steps.LEFTOVER] * bool(look.adjusted.curve.leftover) + [steps.CLIPPED] * bool(
         look.adjusted.curve.change[0] > 100
     )

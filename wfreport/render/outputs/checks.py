@@ -1,4 +1,4 @@
-"""The findings of the data checks."""
+"""The findings of the data checks. Its template lists what was checked."""
 
 from collections.abc import Sequence
 
@@ -9,11 +9,15 @@ from wfreport.spec.model import Output
 from wfreport.words import few
 
 
-@output("Appendix 16.1.9.2", "findings")
+def _warned(findings: Sequence[Finding], options: Output) -> dict[str, list[str]]:
+    return {"warned": [finding.code for finding in findings if finding.grade == "warning"]}
+
+
+@output("Appendix 16.1.9.2", "findings", values=_warned)
 def checks(findings: Sequence[Finding], options: Output) -> list[Table]:
     lines = [
         Line([finding.grade.title(), finding.code, finding.message, few(finding.subjects, 20)], gap=True)
         for finding in sorted(findings, key=lambda finding: finding.grade != "warning")
     ]
     columns = [Column(head, "left") for head in ("Grade", "Check", "Finding", "Subjects")]
-    return [Table(columns, lines or [Line(["", "", "The data checks found nothing to report.", ""])])]
+    return [Table(columns, lines or [Line(["", "", "The data checks found nothing to report.", ""])], shares_page=True)]

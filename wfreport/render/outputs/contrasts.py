@@ -4,6 +4,7 @@ from wfreport.render.declaration import output
 from wfreport.render.kit import numbers
 from wfreport.render.kit.table import Column, Line, Table, heading
 from wfreport.render.labels import group_head, headline_statistics, level_text, nothing_to_compare
+from wfreport.render.shares import observed_share
 from wfreport.results.analysis import Analysis
 from wfreport.results.table import ADJUSTED, CONTROL, NAN, UNADJUSTED
 from wfreport.spec.model import Output
@@ -32,13 +33,16 @@ def contrasts(analysis: Analysis, options: Output) -> list[Table]:
                     results.get(versus, stat, CONTROL if historical else curve, at),
                 )
                 row = results.get(group, contrast, curve, at, versus)
-                cells += [numbers.estimate(side, form) if stat else "" for side in sides]
+                if stat == "share" and curve == UNADJUSTED:
+                    cells += [observed_share(results, side.group, at, side.curve) for side in sides]
+                else:
+                    cells += [numbers.estimate(side, form) if stat else "" for side in sides]
                 cells += [numbers.estimate(row, form), numbers.interval(row.cilo, row.cihi, form)]
             lines.append(Line(cells, 1))
     heads = ("Group", "Comparator", "Contrast", f"{level_text(analysis.spec)} CI")
     return [
         Table(
-            [Column("Statistic", "left"), *(Column(h, span=s) for s in ("Unadjusted", "Adjusted") for h in heads)],
+            [Column("Statistic", "left"), *(Column(h, span=s) for s in ("Observed", "Projected") for h in heads)],
             lines,
         )
     ]

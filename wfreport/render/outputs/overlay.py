@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import cycle
 
-from wfreport.render import steps
+from wfreport.render import callouts, steps
+from wfreport.render.callouts import Callouts
 from wfreport.render.declaration import output
 from wfreport.render.kit import chart
 from wfreport.render.kit.chart import Figure, Head, Mark
@@ -15,7 +16,7 @@ from wfreport.results.analysis import Analysis
 from wfreport.results.table import CONTROL
 from wfreport.spec.model import Output
 
-_COLORS = (chart.RUST, chart.ORANGE, "#007a5a", "#cc79a7", BLACK)
+_COLORS = (chart.RUST, "#007a5a", "#a86a00", "#a8487f", BLACK)
 _DASHES = ((6, 2.5), (2, 2), (8, 2, 2, 2), (12, 3))
 
 
@@ -26,7 +27,7 @@ def overlay(analysis: Analysis, options: Output) -> list[Figure]:
 
 
 def _draw(analysis: Analysis, groups: Sequence[str], fonts: Fonts, width: float, height: float) -> Sketch:
-    sketch, results, pairs = Sketch(), analysis.results, analysis.shown_comparisons
+    results, pairs = analysis.results, analysis.shown_comparisons
     fits = analysis.fits | analysis.control_fits
     others = {
         label: Mark(
@@ -34,29 +35,36 @@ def _draw(analysis: Analysis, groups: Sequence[str], fonts: Fonts, width: float,
             Style(color, 1.7, dash),
             f"{label} (N={results.count(label, curve=CONTROL)}), historical control"
             if label in analysis.control_fits
-            else f"{group_head(results, label)}, adjusted",
+            else f"{group_head(results, label)}, projected",
         )
         for label, color, dash in zip(dict.fromkeys(versus for _, versus in pairs), cycle(_COLORS), cycle(_DASHES))
     }
     compared = [label for label in others if any((group, label) in pairs for group in groups)]
-    band = Mark("box", Style(fill=chart.MIST), f"{level_text(analysis.spec)} confidence band of the projection")
-    marks = [steps.PROJECTED, band, steps.OBSERVED, *(others[label] for label in compared)]
+    marks = [steps.confidence_mark(level_text(analysis.spec))]
     marks += [steps.LEFTOVER] * any(fits[group].adjusted.leftover for group in groups)
     marks += [steps.CLIPPED] * any(fits[label].adjusted.change[0] > 100 for label in (*groups, *compared))
-    box = (width, chart.legend(sketch, fonts, marks, width), height)
     heads = [[Head(group_head(results, group), bold=True)] for group in groups]
     scale = steps.change_scale(max(fit.adjusted.change[0] for fit in fits.values()))
-    for group, axes in zip(
-        groups, chart.side_by_side(sketch, fonts, box, heads, steps.PERCENT_OF_SUBJECTS, scale), strict=True
-    ):
-        curve = fits[group].adjusted
-        steps.fill_band(axes, curve.change, curve.low, curve.high, band.style)
-        steps.leftover(axes, curve.leftover, curve.deepest)
+
+    def panel(group: str, axes: chart.Axes) -> Callouts:
+        curve, drawn = fits[group].adjusted, Callouts(axes)
+        drawn.boxes += [*steps.leftover(axes, curve.leftover, curve.deepest), *steps.guide_boxes(axes)]
         steps.guides(axes)
-        lines = [(fits[group].unadjusted, steps.OBSERVED), (curve, steps.PROJECTED)]
-        for shown, mark in lines + [
-            (fits[label].adjusted, others[label]) for label in compared if (group, label) in pairs
-        ]:
-            sketch.draw([steps.outline(axes, shown.change, shown.share)], mark.style)
+        drawn.bands += steps.edge_band(axes, curve.change, curve.low, curve.high, steps.CONFIDENCE)
+        lines = [
+            (fits[label].adjusted, others[label], others[label].label) for label in compared if (group, label) in pairs
+        ]
+        if fits[group].sample.open.any():
+            lines += [(fits[group].unadjusted, steps.OBSERVED, "Observed"), (curve, steps.PROJECTED, "Projected")]
+        else:
+            lines.append((curve, steps.PROJECTED, "Observed and projected"))
+        for shown, mark, name in lines:
+            drawn.line(steps.outline(axes, shown.change, shown.share), mark, name)
             steps.flag_clipped(axes, shown.change, shown.share)
-    return sketch
+        return drawn
+
+    def panels(sketch: Sketch, bottom: float) -> list[Callouts]:
+        row = chart.side_by_side(sketch, fonts, (width, bottom, height), heads, steps.PERCENT_OF_SUBJECTS, scale)
+        return list(map(panel, groups, row))
+
+    return callouts.named(fonts, width, marks, panels)

@@ -16,6 +16,7 @@ from wfreport.render.labels import (
     of_total,
 )
 from wfreport.render.outputs import adjusted
+from wfreport.render.shares import exact_interval, observed_share
 from wfreport.results.analysis import Analysis
 from wfreport.results.table import ADJUSTED, UNADJUSTED
 from wfreport.spec.model import Output
@@ -28,7 +29,7 @@ _DASHES = ((), (5, 2), (1.5, 1.5))
 def overview(analysis: Analysis, options: Output) -> list[Figure | Table]:
     """With more than eight groups, or very long names, the table needs a page of its own."""
     if len(analysis.fits) > 8 or sum(map(len, analysis.fits)) > 400:
-        return [_table(analysis), *adjusted.adjusted.draw(analysis, options)]
+        return [_table(analysis), *adjusted.figures(analysis, "prediction")]
     return [partial(_draw, analysis)]
 
 
@@ -38,17 +39,18 @@ def _rates(analysis: Analysis) -> Table:
     rate, share = "Confirmed response rate (%)", f"At or below {numbers.signed(at)} (%): not a response rate"
     columns = [
         Column(head, span=rate)
-        for head in ("Observed", f"{level} confidence", "Awaiting, n", "Forecast", f"{level} prediction")
+        for head in ("Observed", f"{level} CI", "Awaiting, n", "Forecast", f"{level} prediction")
     ]
-    columns += [Column(head, span=share) for head in ("Observed", "Projected", f"{level} prediction")]
+    columns += [Column(head, span=share) for head in ("Observed", f"{level} CI", "Projected", f"{level} prediction")]
     lines = []
     for group in analysis.derivation.members:
         seen, forecast = (results.get(group, "orr", curve) for curve in (UNADJUSTED, ADJUSTED))
-        observed, projected = (results.get(group, "share", curve, at) for curve in (UNADJUSTED, ADJUSTED))
+        projected = results.get(group, "share", ADJUSTED, at)
         cells = [group, of_total(results.count(group, "n_confirmed"), results.count(group, "n_enrolled"), seen.value)]
         cells += [numbers.interval(seen.cilo, seen.cihi, numbers.percent), str(results.count(group, "n_awaiting"))]
         cells += [numbers.percent(forecast.value), numbers.interval(forecast.pilo, forecast.pihi, numbers.percent)]
-        cells += [numbers.estimate(row, numbers.percent) for row in (observed, projected)]
+        cells += [observed_share(results, group, at), exact_interval(results, group, at)]
+        cells.append(numbers.estimate(projected, numbers.percent))
         lines.append(Line([*cells, numbers.interval(projected.pilo, projected.pihi, numbers.percent)]))
     return Table([Column("Group", "left"), *columns], lines)
 
@@ -58,18 +60,16 @@ def _table(analysis: Analysis) -> Table:
         return _rates(analysis)
     results, level, at = analysis.results, level_text(analysis.spec), headline_threshold(analysis.spec.thresholds)
     shares, medians = f"Subjects at or below {numbers.signed(at)} (%)", "Median best change (%)"
-    columns = [Column("Group", "left"), Column("Open")]
-    columns += [
-        Column(head, span=shares) for head in ("Observed", "Projected", f"{level} prediction", f"{level} confidence")
-    ]
+    columns = [Column("Group", "left"), Column("May still improve, n")]
+    columns += [Column(head, span=shares) for head in ("Observed", f"{level} CI", "Projected", f"{level} prediction")]
     columns += [Column(head, span=medians) for head in ("Observed", "Projected")]
     lines = []
     for group in analysis.fits:
-        observed, projected = (results.get(group, "share", curve, at) for curve in (UNADJUSTED, ADJUSTED))
+        projected = results.get(group, "share", ADJUSTED, at)
         cells = [group_head(results, group), str(results.count(group, "n_open"))]
-        cells += [numbers.estimate(row, numbers.percent) for row in (observed, projected)]
+        cells += [observed_share(results, group, at), exact_interval(results, group, at)]
+        cells.append(numbers.estimate(projected, numbers.percent))
         cells.append(numbers.interval(projected.pilo, projected.pihi, numbers.percent))
-        cells.append(numbers.interval(projected.cilo, projected.cihi, numbers.percent))
         cells += [
             numbers.estimate(results.get(group, "median", curve), numbers.fixed) for curve in (UNADJUSTED, ADJUSTED)
         ]
@@ -82,7 +82,7 @@ def _draw(analysis: Analysis, fonts: Fonts, width: float, height: float) -> Sket
     numbers_sketch, tall = Layout(table, fonts, width).sketch(table.lines)
     groups, room = list(analysis.fits), height - tall - 8
     figure = (
-        adjusted.draw(analysis, groups, fonts, width, room, brief=True)
+        adjusted.draw(analysis, groups, "prediction", fonts, width, room, brief=True)
         if len(groups) <= 4
         else _together(analysis, fonts, width, room)
     )

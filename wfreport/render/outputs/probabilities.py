@@ -14,10 +14,11 @@ def probabilities(analysis: Analysis, options: Output) -> list[Table]:
     results, lines = analysis.results, []
     for group in analysis.fits:
         categories = results.count(group, "categories", ADJUSTED)
-        opened = f": {results.count(group, 'n_open')} open, K = {categories}"
+        opened = f": {results.count(group, 'n_open')} may still improve, K = {categories}"
         lines.append(
             heading(
-                group_head(results, group) + (opened if categories else ": no open subject, so no adjustment applies")
+                group_head(results, group)
+                + (opened if categories else ": nobody is projected to improve, so no adjustment applies")
             )
         )
         for scan in range(1, categories + 1):

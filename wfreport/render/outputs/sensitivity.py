@@ -4,6 +4,7 @@ from wfreport.render.declaration import output
 from wfreport.render.kit import numbers
 from wfreport.render.kit.table import Column, Line, Table, heading
 from wfreport.render.labels import group_head, headline_statistics
+from wfreport.render.shares import observed_share
 from wfreport.results.analysis import Analysis
 from wfreport.results.table import ADJUSTED, UNADJUSTED
 from wfreport.spec.model import Output
@@ -25,6 +26,9 @@ def sensitivity(analysis: Analysis, options: Output) -> list[Table]:
                 results.get(group, stat, UNADJUSTED, at),
                 *(results.get(group, stat + v, ADJUSTED, at) for v in variants),
             ]
-            lines.append(Line([label, *(numbers.estimate(row, form) for row in rows)], 1))
-    adjusted = [Column(head, span="Adjusted") for head in variants.values()]
-    return [Table([Column("Statistic", "left"), Column("Unadjusted"), *adjusted], lines)]
+            cells = [numbers.estimate(row, form) for row in rows]
+            if stat == "share":
+                cells[0] = observed_share(results, group, at)
+            lines.append(Line([label, *cells], 1))
+    adjusted = [Column(head, span="Projected") for head in variants.values()]
+    return [Table([Column("Statistic", "left"), Column("Observed"), *adjusted], lines)]

@@ -16,7 +16,8 @@ def subjects(analysis: Analysis, options: Output) -> list[Table]:
     columns = [
         Column("Bar"), Column("Subject", "left"), Column("Best change (%)"), Column("Best scan"), Column("Scans"),
         Column("Date of best scan", "center"), Column("ADTR row"), Column("Response", "left"),
-        Column("Ongoing", "center"), Column("Open", "center"), Column("Why closed", "left"), Column("Weight p"),
+        Column("Ongoing", "center"), Column("May still improve", "center"), Column("Why not", "left"),
+        Column("Weight p"),
     ]  # fmt: skip
     kept = [
         i for i, column in enumerate(columns) if column.head != "Response" or analysis.derivation.response is not None

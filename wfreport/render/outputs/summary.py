@@ -1,4 +1,4 @@
-"""Shares, mean and quantiles, unadjusted and adjusted."""
+"""Shares, mean and quantiles, observed and projected."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,6 +7,7 @@ from wfreport.render.kit import numbers
 from wfreport.render.kit.chart import paged
 from wfreport.render.kit.table import Column, Line, Table
 from wfreport.render.labels import group_head, headline_statistics, level_text
+from wfreport.render.shares import exact_interval, observed_share
 from wfreport.results.analysis import Analysis
 from wfreport.results.table import ADJUSTED, NAN, UNADJUSTED, Row
 from wfreport.spec.model import Output
@@ -30,11 +31,18 @@ def _summary(analysis: Analysis, groups: Sequence[str]) -> Table:
         ]
 
     def block(label: str, stat: str, at: float, form: numbers.Format) -> list[Line]:
+        def exact(row: Row) -> bool:
+            return stat == "share" and row.curve == UNADJUSTED
+
+        def value(row: Row) -> str:
+            return observed_share(results, row.group, at) if exact(row) else numbers.estimate(row, form)
+
+        def confidence(row: Row) -> str:
+            return exact_interval(results, row.group, at) if exact(row) else numbers.interval(row.cilo, row.cihi, form)
+
         return [
-            Line([label, *cells(stat, at, lambda row: numbers.estimate(row, form))], gap=True),
-            Line(
-                [f"{level} confidence interval", *cells(stat, at, lambda r: numbers.interval(r.cilo, r.cihi, form))], 1
-            ),
+            Line([label, *cells(stat, at, value)], gap=True),
+            Line([f"{level} confidence interval", *cells(stat, at, confidence)], 1),
             Line(
                 [
                     f"{level} prediction interval",
@@ -47,7 +55,7 @@ def _summary(analysis: Analysis, groups: Sequence[str]) -> Table:
     lines = [
         Line(
             [
-                "Open subjects (may still improve), n",
+                "Subjects who may still improve, n",
                 *cells("n", NAN, lambda r: str(results.count(r.group, "n_open")), True),
             ]
         )
@@ -65,5 +73,5 @@ def _summary(analysis: Analysis, groups: Sequence[str]) -> Table:
         lines.append(
             Line(["Leftover mass at -100% (%)", *cells("leftover", NAN, lambda row: numbers.percent(row.value), True)])
         )
-    columns = [Column(head, span=group_head(results, group)) for group in groups for head in ("Unadjusted", "Adjusted")]
+    columns = [Column(head, span=group_head(results, group)) for group in groups for head in ("Observed", "Projected")]
     return Table([Column("Statistic", "left"), *columns], lines)

@@ -1,5 +1,6 @@
 """Each TLF as RTF, through rtflite: editable tables, and the PDF's frame as the page header and footer."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ from wfreport.render.pages import BOTTOM, SIDE, TOP, Pages, captions
 from wfreport.render.templates import RIGHT
 from wfreport.render.writers.images import png_bytes
 
-_FONT = {"text_font": [1], "text_font_size": [9], "text_convert": [False]}  # rtflite's font 1 is Times New Roman
+_FONT = {"text_font": [1], "text_font_size": [9], "text_convert": [False]}  # rtflite's font 1 is \f0, which we rename
 _PAGE, _PAGES = 987654321, 987654322  # stand-ins that become Word's page fields
 _FIELDS = {_PAGE: r"{\field{\*\fldinst PAGE}{\fldrslt 1}}", _PAGES: r"{\field{\*\fldinst NUMPAGES}{\fldrslt 1}}"}
+_HEADING = r"{\*\heading}"  # marks a row whose cells are to be merged; no escaped text can hold it
+_GAP = 80  # twips above a row that starts a group
 _SPARE = 40  # points left free on each page, since a word processor sets lines its own way
 
 
@@ -36,8 +39,22 @@ def rtf_text(tlf: Tlf, pages: Pages, scratch: Path) -> str:
     ]
     scratch.unlink(missing_ok=True)
     preamble, title = documents[0][: _title_start(documents[0])], r"{\pard\pagebb"
+    # Calibri is about as narrow as the built-in font, for a reader who has not installed that.
+    family = escape(pages.fonts.regular.family.replace(";", " "))
+    font = rf"{{\f0\fswiss\fcharset0\fprq2 {family}{{\*\falt Calibri}};}}"
+    preamble = re.sub(r"\{\\f0\\froman[^}]*\}", lambda _: font, preamble, count=1)
     bodies = [document[_title_start(document) :].rstrip().removesuffix("}") for document in documents]
+    bodies = [re.sub(r"(?s)\\trowd.*?\\intbl\\row", _merged, body) for body in bodies]
     return preamble + "\n".join([bodies[0], *(body.replace(r"{\pard", title, 1) for body in bodies[1:])]) + "}"
+
+
+def _merged(row: re.Match[str]) -> str:
+    """A heading's row as one cell, which stays with the row below it."""
+    if _HEADING not in row[0]:
+        return row[0]
+    start, *middle, end = row[0].splitlines()
+    edges, cells = ([line for line in middle if line.startswith(r"\pard") == is_cell] for is_cell in (False, True))
+    return "\n".join([start, edges[-1], cells[0].replace(_HEADING, "").replace(r"\pard", r"\pard\keepn", 1), end])
 
 
 def _title_start(document: str) -> int:
@@ -93,24 +110,22 @@ def _table(rtf: Any, layout: Layout, lines: Sequence[Line]) -> dict[str, Any]:
     headers = [
         rtf.RTFColumnHeader(
             text=list(map(escape, texts)), col_rel_width=shares, text_justification=sides, text_format=["b"],
-            border_top=[""], border_bottom=["single" if shares is widths else ""], **plain,
+            border_top=[""], border_bottom=["single" if text or shares is widths else "" for text in texts], **plain,
         )
         for texts, shares, sides in heads
     ]  # fmt: skip
-    rows, indents, section = [], [], " "
+    rows, indents = [], []
     for line in lines:
-        if line.heading:
-            section = rf"{{\b {escape(line.cells[0])}}}"
-        else:
-            rows.append([section, *map(escape, line.cells)])
-            # Indents, in twips, line the decimal points up as in the PDF. A cell has 5.4 points of padding.
-            starts = [layout.start(i, cell, line) - layout.edges[i] for i, cell in enumerate(line.cells)]
-            indents.append([0, *(max(0, round(20 * (start - 7))) for start in starts)])
-    sectioned = any(line.heading for line in lines)
-    frame = polars.DataFrame(rows, schema=[f"c{i}" for i in range(len(widths) + 1)], orient="row")
+        blanks = len(widths) - len(line.cells)
+        cells = [rf"{_HEADING}{{\b {escape(line.cells[0])}}}"] if line.heading else list(map(escape, line.cells))
+        rows.append(cells + [""] * blanks)
+        # Indents, in twips, line the decimal points up as in the PDF. A cell has 5.4 points of padding.
+        starts = [layout.start(i, cell, line) - layout.edges[i] for i, cell in enumerate(line.cells)]
+        indents.append([max(0, round(20 * (start - 7))) for start in starts] + [0] * blanks)
+    frame = polars.DataFrame(rows, schema=[f"c{i}" for i in range(len(widths))], orient="row")
+    gaps = [[_GAP * line.gap] * len(widths) for line in lines]
     body = rtf.RTFBody(
-        page_by=["c0"] if sectioned else None, col_rel_width=[1] * sectioned + widths,
-        text_justification=[["l"]], text_indent_left=[row[not sectioned :] for row in indents],
-        border_top=[""], border_bottom=[""], **plain,
+        col_rel_width=widths, text_justification=[["l"]], text_indent_left=indents,
+        border_top=[""], border_bottom=[""], **plain | {"text_space_before": gaps},
     )  # fmt: skip
-    return {"df": frame if sectioned else frame.drop("c0"), "rtf_column_header": headers, "rtf_body": body}
+    return {"df": frame, "rtf_column_header": headers, "rtf_body": body}
