@@ -65,7 +65,7 @@ class Callouts:
             if other_mark != mark:
                 gap = _height(line, x) - y
                 crossed = gap * (_height(line, x + reach) - y - reach) < 0
-                cost += 80 * (np.abs(gap) < 3) + 25 * crossed
+                cost += 80 * (np.abs(gap) < 3) + 45 * crossed
         if not free.any():
             return False
         i, color = np.argmin(np.where(free, cost, np.inf)), mark.style.stroke or BLACK

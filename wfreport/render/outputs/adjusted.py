@@ -135,7 +135,8 @@ def _brackets(analysis: Analysis, group: str, panel: Callouts, fonts: Fonts) -> 
     for row, (curve, word, color, fill) in enumerate(shown[: 2 if results.count(group, "n_open") else 1]):
         share = results.get(group, "share", curve, at)
         x, y = axes.x(100 * (1 - share.value)), lowest + row * _BRACKET_ROW
-        text = f"{numbers.estimate(share, numbers.whole_percent)} {word} at or below {numbers.signed(at)}"
+        text = f"{numbers.estimate(share, numbers.whole_percent)} {word}"
+        text += f" at or below {numbers.signed(at)}" * (axes.width > 200)
         wide = fonts.width(text, bold=True)
         sketch.draw([(x, y - 4, x, y, right, y, right, y - 4)], Style(color, 1 + 0.6 * row))
         sketch.line(x, y if x < beneath else lowest, x, dot, Style(color, 0.4))  # not through the words beneath

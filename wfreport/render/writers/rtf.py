@@ -18,6 +18,7 @@ _PAGE, _PAGES = 987654321, 987654322  # stand-ins that become Word's page fields
 _FIELDS = {_PAGE: r"{\field{\*\fldinst PAGE}{\fldrslt 1}}", _PAGES: r"{\field{\*\fldinst NUMPAGES}{\fldrslt 1}}"}
 _HEADING = r"{\*\heading}"  # marks a row whose cells are to be merged; no escaped text can hold it
 _GAP = 80  # twips above a row that starts a group
+_OVERHANG = 200  # twips
 _SPARE = 40  # points left free on each page, since a word processor sets lines its own way
 
 
@@ -39,9 +40,9 @@ def rtf_text(tlf: Tlf, pages: Pages, scratch: Path) -> str:
     ]
     scratch.unlink(missing_ok=True)
     preamble, title = documents[0][: _title_start(documents[0])], r"{\pard\pagebb"
-    # Calibri is about as narrow as the built-in font, for a reader who has not installed that.
+    # RTF only names a font. Arial is for a reader who has not installed it.
     family = escape(pages.fonts.regular.family.replace(";", " "))
-    font = rf"{{\f0\fswiss\fcharset0\fprq2 {family}{{\*\falt Calibri}};}}"
+    font = rf"{{\f0\fswiss\fcharset0\fprq2 {family}{{\*\falt Arial}};}}"
     preamble = re.sub(r"\{\\f0\\froman[^}]*\}", lambda _: font, preamble, count=1)
     bodies = [document[_title_start(document) :].rstrip().removesuffix("}") for document in documents]
     bodies = [re.sub(r"(?s)\\trowd.*?\\intbl\\row", _merged, body) for body in bodies]
@@ -124,8 +125,10 @@ def _table(rtf: Any, layout: Layout, lines: Sequence[Line]) -> dict[str, Any]:
         indents.append([max(0, round(20 * (start - 7))) for start in starts] + [0] * blanks)
     frame = polars.DataFrame(rows, schema=[f"c{i}" for i in range(len(widths))], orient="row")
     gaps = [[_GAP * line.gap] * len(widths) for line in lines]
+    # A number may run into its cell's padding rather than wrap, since a stand-in font is wider.
+    overhangs = [[0 if column.align == "left" else -_OVERHANG for column in table.columns]]
     body = rtf.RTFBody(
-        col_rel_width=widths, text_justification=[["l"]], text_indent_left=indents,
+        col_rel_width=widths, text_justification=[["l"]], text_indent_left=indents, text_indent_right=overhangs,
         border_top=[""], border_bottom=[""], **plain | {"text_space_before": gaps},
     )  # fmt: skip
     return {"df": frame, "rtf_column_header": headers, "rtf_body": body}
