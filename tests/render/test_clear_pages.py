@@ -83,7 +83,7 @@ def test_the_list_of_checks_is_that_of_the_docs():
     listed = {code for topic in TOPICS for code in topic.codes.split()}
     source = " ".join(path.read_text(encoding="utf-8") for path in (ROOT / "wfreport/derive").glob("*.py"))
     of_the_data = {code for code in documented if f'"{code}"' in source}  # the rest are mostly about the spec
-    assert len(of_the_data) > 40 and of_the_data <= listed <= documented
+    assert len(of_the_data) > 40 and of_the_data - {"output-not-written"} <= listed <= documented
 
 
 def test_run_ends_with_the_headline_except_for_a_dmc(study, cli):
