@@ -12,8 +12,8 @@ import wfreport
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Gallery
 
-Each picture is a page of the synthetic study that `wfreport example` writes, with the lines that give it in place of that
-spec's `outputs`. The [spec](spec.md#options-of-the-figures) has every option.
+Each picture is a page of the synthetic study that `wfreport example` writes, with the lines that give it in place of
+that spec's `outputs`. The [spec](spec.md#options-of-the-figures) has every option.
 """
 # The output's name, a heading, and its lines under `outputs`.
 PICTURES = (

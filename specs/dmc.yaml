@@ -11,7 +11,13 @@ reference: Standard of care
 scans: {where: "PARAMCD = 'SDIAM' and ANL01FL = 'Y'"}
 ongoing: {where: "EOTSTT = 'ONGOING'", end_date: EOTDT}
 progression: {dataset: adrs, where: "PARAMCD = 'OVR' and AVALC = 'PD'"}
-dmc: {key: example_key.csv}
+dmc:
+  key: example_key.csv
+  meeting: 2025-01-28
+  planned_enrollment: 120
+  baseline: [AGE, SEX]
+  reason: DCTREAS
+  # previous: ../2024q3/out   # the folder that the previous meeting's run wrote
 page: {size: a4}
 outputs:
   sensitivity: true

@@ -9,15 +9,17 @@ from pathlib import Path
 import pandas as pd
 
 from wfreport.audit.recompute import vouch
+from wfreport.commands.previous import check_apart, read_previous, with_previous
 from wfreport.deliver import folder
 from wfreport.deliver.package import Package, check_extras, write_package
 from wfreport.derive.checks import data_date
-from wfreport.errors import Finding, InputError, stop_on_warnings
+from wfreport.errors import Finding, Findings, InputError, stop_on_warnings
 from wfreport.render.disclosure import disclosure
 from wfreport.render.flow import headline, subject_flow
 from wfreport.render.reports import cut_report, open_report, unwritten
 from wfreport.results.analysis import Analysis, Inputs, analyze, read_inputs
-from wfreport.results.conduct import Conduct, conduct
+from wfreport.results.conduct import Conduct, closed_rows, conduct, conduct_by_group, since
+from wfreport.results.provenance import Provenance
 from wfreport.spec.dates import from_sas_day
 from wfreport.spec.load import SpecFile
 
@@ -42,30 +44,54 @@ def deliver_cut(
         )
     # One session alone leaves the other in place.
     target = out / session if session and not out.is_file() and folder.holds_sessions(out) else out
+    check_apart(file, out)
     folder.check_target(target, overwrite)
     check_extras(file.spec)
     inputs = read_inputs(file)
     names = [session] if session else list(folder.SESSIONS) if file.spec.dmc else [""]
-    opened, analysis, remarks = _examine(inputs, session)
+    opened, closed, analysis, remarks = _examine(inputs, session)
     packages = {"open": _open_package(inputs, opened)} if opened else {}
-    packages |= {names[-1]: _full_package(inputs, analysis, remarks)} if analysis else {}
+    packages |= {names[-1]: _full_package(inputs, analysis, closed, remarks)} if analysis else {}
     findings = _reported(opened, analysis, remarks)
     if strict:
         stop_on_warnings(findings)
     with folder.staged(target, overwrite) as stage:
         for name, package in packages.items():
             write_package(package, stage / name if target == out else stage, out / name, vouch)
-    reports = [out / name / "report.pdf" for name in names]
-    return Delivery(out, reports, inputs.provenance.run_id, findings, headline(analysis) if analysis else ())
+    reports, run_id = [out / name / "report.pdf" for name in names], packages[names[-1]].provenance.run_id
+    return Delivery(out, reports, run_id, findings, headline(analysis) if analysis else ())
 
 
-def _examine(inputs: Inputs, session: str | None) -> tuple[Conduct | None, Analysis | None, list[Finding]]:
-    """The open and the full results, as far as they are asked for, and the findings on the spec itself."""
+def _examine(
+    inputs: Inputs, session: str | None
+) -> tuple[Conduct | None, Conduct | None, Analysis | None, list[Finding]]:
+    """The open and the closed conduct and the analysis, as far as asked for, and the findings on the spec."""
     file = inputs.study.file
     analysis = analyze(inputs) if session != "open" else None
-    opened = conduct(inputs) if file.spec.dmc and session != "closed" else None
+    opened = closed = None
+    if file.spec.dmc and session != "closed":
+        opened = conduct(inputs)
+        with inputs.study.arms.errors():
+            opened = since(opened, read_previous(inputs.study, opened))
+    if file.spec.dmc and analysis:
+        closed = conduct_by_group(analysis)
+        with inputs.study.arms.errors():
+            closed = since(closed, read_previous(inputs.study, closed, analysis.derivation.roster), analysis)
     remarks = disclosure(inputs, closed=bool(analysis)) if opened or inputs.study.key else []
-    return opened, analysis, [*remarks, *(unwritten(analysis) if analysis else ())]
+    remarks = [*remarks, *_meeting_findings(file, opened or closed), *(unwritten(analysis) if analysis else ())]
+    return opened, closed, analysis, remarks
+
+
+def _meeting_findings(file: SpecFile, found: Conduct | None) -> Findings:
+    findings, meeting = Findings(), file.spec.dmc.meeting if file.spec.dmc else None
+    if meeting and found and found.data_date and meeting < found.data_date:
+        findings.warn("meeting-date", f"dmc.meeting, {meeting}, is before the data of {found.data_date}. Is it stale?")
+    return findings
+
+
+def _provenance(inputs: Inputs, session: str) -> Provenance:
+    with inputs.study.arms.errors():
+        return with_previous(inputs.provenance, inputs.study.file, session)
 
 
 def _reported(opened: Conduct | None, analysis: Analysis | None, remarks: Sequence[Finding]) -> list[Finding]:
@@ -80,14 +106,16 @@ def _data_date(analysis: Analysis) -> date | None:
     return None if math.isnan(day) else from_sas_day(day)
 
 
-def _full_package(inputs: Inputs, analysis: Analysis, remarks: Sequence[Finding]) -> Package:
-    mask = inputs.study.mask
+def _full_package(inputs: Inputs, analysis: Analysis, closed: Conduct | None, remarks: Sequence[Finding]) -> Package:
+    mask, provenance = inputs.study.mask, _provenance(inputs, "closed")
     datasets = {
         "subjects": analysis.subjects,
         "excluded": analysis.excluded,
         "curves": analysis.curves,
-        "results": analysis.results.frame(),
+        "results": analysis.result_frame(),
     }
+    if closed:
+        datasets["results"] = pd.concat([datasets["results"], closed_rows(closed).frame()], ignore_index=True)
     if analysis.responses:
         datasets |= {"response": analysis.responses.subjects, "assessments": analysis.responses.assessments}
     if analysis.control_fits:
@@ -96,7 +124,7 @@ def _full_package(inputs: Inputs, analysis: Analysis, remarks: Sequence[Finding]
         ]
         datasets["controls"] = pd.DataFrame(bars, columns=["GROUP", "PCHG"])
     return Package(
-        kind="cut", report=cut_report(analysis, inputs.provenance), datasets=datasets, provenance=inputs.provenance,
+        kind="cut", report=cut_report(analysis, provenance, closed), datasets=datasets, provenance=provenance,
         settings=mask.settings(analysis.spec), mask=mask, data_date=_data_date(analysis), flow=subject_flow(analysis),
         findings=[*analysis.findings, *remarks],
     )  # fmt: skip
@@ -104,8 +132,9 @@ def _full_package(inputs: Inputs, analysis: Analysis, remarks: Sequence[Finding]
 
 def _open_package(inputs: Inputs, found: Conduct) -> Package:
     study, findings = inputs.study, [*found.findings, *found.notes]
-    sources = tuple(source for source in inputs.provenance.inputs if not source.role.startswith("control"))
-    provenance = replace(inputs.provenance, inputs=sources)
+    provenance = _provenance(inputs, "open")
+    sources = tuple(source for source in provenance.inputs if not source.role.startswith("control"))
+    provenance = replace(provenance, inputs=sources)
     datasets = {"results": found.results.frame()}
     if found.pooled:
         bars = found.pooled.subjects[["GROUP", "CBTSC", "PEVENT"]].sort_values(["CBTSC", "PEVENT"], ascending=False)
@@ -119,5 +148,5 @@ def _open_package(inputs: Inputs, found: Conduct) -> Package:
 
 def check_cut(file: SpecFile) -> tuple[list[str], Sequence[Finding]]:
     """The subject flow and the findings that a run would give. Nothing is written."""
-    opened, analysis, remarks = _examine(read_inputs(file), None)
+    opened, _, analysis, remarks = _examine(read_inputs(file), None)
     return subject_flow(analysis) if analysis else [], _reported(opened, analysis, remarks)

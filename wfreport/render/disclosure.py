@@ -74,6 +74,13 @@ def _texts(inputs: Inputs, everything: bool) -> Iterator[tuple[str, str]]:
     for place, text in _strings("", spec.model_dump(mode="json", exclude={"dmc", "reference", "data"})):
         if everything or place.startswith(shown):
             yield place, text
+    if dmc := spec.dmc:
+        adsl = inputs.study.adsl
+        for key, variables in (("baseline", dmc.baseline), ("reason", [dmc.reason] if everything else [])):
+            for name in filter(None, variables):
+                yield f"the labels or values of dmc.{key}", "\n".join([name, adsl.label(name), *adsl.distinct(name)])
+        if dmc.previous:
+            yield "the path of dmc.previous", str(inputs.study.file.locate(dmc.previous, "dmc", "previous").resolve())
     for source in (provenance.spec, *provenance.inputs):
         if source.path and (everything or not source.role.startswith("control")):
             yield f"the file name of {source.role}", source.name

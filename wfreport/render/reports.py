@@ -1,8 +1,8 @@
 """The reports of a cut, an open session and a back-test: what each hands to the outputs."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from wfreport.derive.roster import POOLED
 from wfreport.derive.study import Study
 from wfreport.errors import Finding, Findings
 from wfreport.render.catalog import KINDS, asked
@@ -13,20 +13,43 @@ from wfreport.results.analysis import Analysis
 from wfreport.results.backtest import Backtest
 from wfreport.results.conduct import Conduct
 from wfreport.results.provenance import Provenance
+from wfreport.spec.dates import date9
+from wfreport.spec.model import Spec
 
 
-def _by_arm(cut: Analysis, provenance: Provenance, findings: Sequence[Finding], **taken: object) -> Report:
+def meeting_of(spec: Spec) -> str | None:
+    return date9(spec.dmc.meeting) if spec.dmc and spec.dmc.meeting else None
+
+
+def _conduct_facts(conduct: Conduct) -> dict[str, Any]:
+    stats = ("adsl", "not_in_population", "not_enrolled", "undated_start", "overdue_days")
+    previous = conduct.previous
+    return {
+        "counts": {stat: conduct.count(stat) for stat in stats},
+        "findings": [finding.message for finding in conduct.findings][:5],
+        "reason": conduct.reason and conduct.reason.name,
+        "previous": previous and {"run_id": previous.run_id, "changed_rules": list(previous.changed_rules)},
+    }
+
+
+def _by_arm(
+    cut: Analysis, provenance: Provenance, findings: Sequence[Finding], conduct: Conduct | None = None, **taken: object
+) -> Report:
     """A report by arm is closed under a DMC, and coded under its key."""
     study, session = cut.derivation.study, "closed" if cut.spec.dmc else None
-    composer = Composer(study.file, provenance, study.mask, session, coded=bool(study.key))
+    composer = Composer(
+        study.file, provenance, study.mask, session, coded=bool(study.key), meeting=meeting_of(cut.spec)
+    )
     cautions = {"fit": fit_cautions(cut), "data": data_cautions(findings)}
     for name, own in cut.subsets.items():
         composer.add({"analysis": own}, facts(own), cautions | {"fit": fit_cautions(own)}, subset=name)
+    if conduct:
+        composer.add({"conduct": conduct}, _conduct_facts(conduct), cautions)
     return composer.add(taken | {"findings": findings}, facts(cut), cautions).report()
 
 
-def cut_report(cut: Analysis, provenance: Provenance) -> Report:
-    return _by_arm(cut, provenance, cut.findings, analysis=cut)
+def cut_report(cut: Analysis, provenance: Provenance, conduct: Conduct | None = None) -> Report:
+    return _by_arm(cut, provenance, cut.findings, conduct, analysis=cut)
 
 
 def backtest_report(test: Backtest, provenance: Provenance) -> Report:
@@ -37,13 +60,17 @@ def open_report(conduct: Conduct, study: Study, provenance: Provenance) -> Repor
     """It is given only pooled results, so it cannot set one arm beside another."""
     # A closed output's title or footnote may speak of arms, so the pooled waterfalls keep their built-in words.
     own = {name: options for name, options in study.file.spec.outputs.items() if KINDS[options.type].takes == "conduct"}
-    holds = {"one_arm": conduct.one_arm, "pooled_waterfall": bool(conduct.pooled)}
+    holds = {
+        "one_arm": conduct.one_arm,
+        "some_arms": conduct.some_arms,
+        "pooled_waterfall": bool(conduct.pooled),
+        "meeting": meeting_of(study.file.spec),
+    }
     composer = Composer(study.file.changed(outputs=own), provenance, study.arms, "open", coded=False, **holds)
     caution = [f"Caution: the {conduct.one_arm} subjects are all in one arm."] * bool(conduct.one_arm)
-    cautions = {"scanned": caution, "enrolled": caution * (conduct.one_arm == "enrolled")}
-    stats = ("adsl", "not_in_population", "not_enrolled", "undated_start", "overdue_days")
-    known = {"counts": {stat: conduct.results.count(POOLED, stat) for stat in stats}}
-    composer.add({"conduct": conduct}, known | {"findings": [f.message for f in conduct.findings][:5]}, cautions)
+    partly = ["Caution: the population leaves out an arm."] * (conduct.some_arms and conduct.one_arm != "enrolled")
+    cautions = {"scanned": caution + partly, "enrolled": caution * (conduct.one_arm == "enrolled") + partly}
+    composer.add({"conduct": conduct}, _conduct_facts(conduct), cautions)
     if conduct.pooled:
         composer.add({"analysis": conduct.pooled}, pooled_facts(conduct.pooled), cautions)
     return composer.report()
@@ -54,6 +81,8 @@ def unwritten(analysis: Analysis) -> Findings:
     spec, findings = analysis.spec, Findings()
     for name, kind, _ in asked(spec):
         causes = {"analysis": kind.takes == "analysis" and kind.lacks(analysis), "conduct": not spec.dmc and NEEDS_DMC}
+        if kind.takes == "conduct" and spec.dmc and not kind.default(spec):
+            causes["conduct"] = "`dmc` lacks its key. Add `baseline`, `reason` or `previous` there"
         if name in spec.outputs and (cause := causes.get(kind.takes)):
             findings.warn("output-not-written", f"outputs.{name} is not written: {cause}, or take it out.")
     return findings

@@ -1,11 +1,16 @@
-"""How the study is going, for an open report. It is derived without arms or responses, so neither can reach it."""
+"""How the study is going. It is derived without arms or responses, so neither can reach an open report.
+
+A closed report splits the same derivation by group, so its total is the open report's.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
 from wfreport.derive.arms import arms_of, in_one_arm
+from wfreport.derive.characteristics import Characteristic, baseline_traits, reason_trait
 from wfreport.derive.checks import data_date
 from wfreport.derive.derivation import Derivation, derive
 from wfreport.derive.roster import POOLED
@@ -14,9 +19,12 @@ from wfreport.engine.sample import Floats, Ints, Mask
 from wfreport.engine.summaries import percentiles
 from wfreport.errors import Finding, Findings, InputError
 from wfreport.results.analysis import Analysis, Inputs, analyze
+from wfreport.results.changes import CONDUCT, Previous, change_rows
+from wfreport.results.characteristics import QUANTILES, baseline_rows, count_rows, level_stat
 from wfreport.results.table import Results, Row, plain
 from wfreport.spec.dates import from_sas_day, sas_day
 
+CLOSED_PREFIX = "conduct_"  # of each STAT in a closed report's results.csv
 # The checks that say nothing of arms, tumor size or progression.
 _OPEN_CHECKS = (
     "encoding", "cut-character", "not-in-adsl", "subject-ids", "same-day", "undated-scan", "dates-derived",
@@ -40,9 +48,22 @@ class Conduct:
     results: Results
     period_months: int
     lanes: Lanes
-    pooled: Analysis | None  # the opt-in waterfall
-    findings: tuple[Finding, ...]
-    one_arm: str | None  # "enrolled" or "scanned", if those subjects are all in one arm of several
+    data_date: date | None
+    groups: tuple[str, ...]  # the total is last
+    baseline: tuple[Characteristic, ...]
+    closed: bool = False
+    reason: Characteristic | None = None  # only if closed
+    previous: Previous | None = None
+    pooled: Analysis | None = None  # the opt-in waterfall
+    findings: tuple[Finding, ...] = ()
+    one_arm: str | None = None  # "enrolled" or "scanned", if those subjects are all in one arm of several
+    some_arms: bool = False  # whether the population leaves out an arm
+
+    def value(self, stat: str) -> float:
+        return self.results.get(self.groups[-1], stat).value
+
+    def count(self, stat: str, group: str | None = None) -> int:
+        return self.results.count(group or self.groups[-1], stat)
 
     @property
     def notes(self) -> Findings:
@@ -59,24 +80,88 @@ class Conduct:
 
 
 def conduct(inputs: Inputs) -> Conduct:
-    spec = inputs.study.file.spec
-    pooled_study = inputs.study.changed(
-        by=(), total=False, reference=None, response=None, decision=None, targets=(), outputs={}
-    )
-    derivation = derive(pooled_study.changed(progression=None, new_therapy=None))
-    lanes, roster = _lanes(derivation), derivation.roster
-    starts = roster.start[roster.enrolled & ~np.isnan(roster.start)]
-    period = 1 if not len(starts) or np.ptp(starts) <= 730 else 3
-    rows = [*_counts(derivation, lanes), *_enrollment(starts, period)]
-    pooled = None
+    study, spec = inputs.study, inputs.study.file.spec
+    derivation, pooled = _blind(study), None
+    roster = derivation.roster
     if spec.dmc and spec.dmc.pooled_waterfall:
-        pooled = analyze(replace(inputs, study=pooled_study, controls=()))
+        pooled = analyze(replace(inputs, study=_pooled(study), controls=()))
         pooled = replace(pooled, subjects=pooled.subjects.assign(USUBJID=""))
-        printed = ("n", "n_open", "n_without_scan", "share", "leftover", "deepest")
-        rows += [row for row in pooled.results.rows if row.stat in printed]
-    findings = [replace(f, subjects=()) for f in derivation.findings if f.code in _OPEN_CHECKS]
-    one_arm = _one_arm(inputs.study, pooled.derivation if pooled else derivation)
-    return Conduct(Results(rows), period, lanes, pooled, tuple(map(inputs.study.arms.finding, findings)), one_arm)
+    one_arm = _one_arm(study, pooled.derivation if pooled else derivation)
+    with study.arms.errors():
+        baseline = baseline_traits(study, roster.enrolled, study.arms, guarded=True)
+    found = _tally(derivation, {POOLED: roster.enrolled}, baseline)
+    printed = ("n", "n_open", "n_without_scan", "share", "share_exact", "n_at_or_below", "leftover", "deepest")
+    rows = [row for row in (pooled.results.rows if pooled else ()) if row.stat in printed]
+    findings = [study.arms.finding(replace(f, subjects=())) for f in derivation.findings if f.code in _OPEN_CHECKS]
+    some_arms = any(set(arm) - {"", *arm[roster.in_population]} for arm in arms_of(study, roster.in_population))
+    return replace(
+        found, results=Results([*found.results.rows, *rows]), pooled=pooled, findings=tuple(findings), one_arm=one_arm,
+        some_arms=some_arms,
+    )  # fmt: skip
+
+
+def conduct_by_group(analysis: Analysis) -> Conduct:
+    study, roster = analysis.derivation.study, analysis.derivation.roster
+    derivation = _blind(study)
+    members = {group: roster.enrolled & (roster.group == group) for group in roster.groups if study.file.spec.by}
+    members[f"{POOLED} groups" if POOLED in members else POOLED] = roster.enrolled
+    ongoing, in_curves = derivation.state.ongoing, analysis.derivation.state.scans > 0
+    with study.arms.errors():
+        baseline = baseline_traits(study, roster.enrolled, study.mask, guarded=bool(study.key))
+        reason = reason_trait(study, roster.enrolled & ~ongoing)
+    more = {"ongoing_in_curves": ongoing & in_curves, "ongoing_not_in_curves": ongoing & ~in_curves}
+    if reason:
+        more |= {level_stat("reason", reason, level): ~ongoing & (reason.values == level) for level in reason.levels}
+    found = _tally(derivation, members, baseline)
+    rows = [row for group, own in members.items() for stat in more for row in count_rows(group, stat, more[stat], own)]
+    return replace(found, results=Results([*found.results.rows, *rows]), closed=True, reason=reason)
+
+
+def since(found: Conduct, previous: Previous | None, analysis: Analysis | None = None) -> Conduct:
+    """With the changes. Those in efficacy need the closed report's `analysis`."""
+    if not previous:
+        return found
+    current = [found.results.get(group, stat) for group in found.groups for stat in CONDUCT]
+    for stat in ("n", "share", "orr"):
+        own = (row for row in (analysis.results.rows if analysis else ()) if row.stat == stat and not row.versus)
+        current += [row for row in own if row.group in found.groups and (stat, row.curve) != ("n", "adjusted")]
+    rows = [*found.results.rows, *change_rows(current, previous.results)]
+    return replace(found, results=Results(rows), previous=previous)
+
+
+def closed_rows(found: Conduct) -> Results:
+    return Results(row._replace(stat=CLOSED_PREFIX + row.stat) for row in found.results.rows)
+
+
+def _pooled(study: Study) -> Study:
+    return study.changed(by=(), total=False, reference=None, response=None, decision=None, targets=(), outputs={})
+
+
+def _blind(study: Study) -> Derivation:
+    return derive(_pooled(study).changed(progression=None, new_therapy=None))
+
+
+def _tally(derivation: Derivation, members: dict[str, Mask], baseline: tuple[Characteristic, ...]) -> Conduct:
+    """The last of `members` is everyone enrolled."""
+    roster, dmc, total = derivation.roster, derivation.study.file.spec.dmc, list(members)[-1]
+    weeks, dated = _weeks(derivation), roster.enrolled & ~np.isnan(roster.start)
+    period = 1 if not dated.any() or np.ptp(roster.start[dated]) <= 730 else 3
+    rows = [
+        plain(total, "adsl", len(roster.enrolled)),
+        plain(total, "not_in_population", (~roster.in_population).sum()),
+        plain(total, "not_enrolled", (roster.in_population & ~roster.enrolled).sum()),
+    ]
+    for group, own in members.items():
+        rows += _counts(derivation, group, own, weeks[own & ~np.isnan(weeks)])
+        rows += _enrollment(group, roster.start[dated], own[dated], period)
+        rows += [row for trait in baseline for row in baseline_rows(group, trait, own)]
+    if dmc and (planned := dmc.planned_enrollment):
+        started = [row for row in rows if (row.group, row.stat) == (total, "started_cumulative")]
+        rows += [plain(total, "planned", planned), plain(total, "enrolled_of_plan", roster.enrolled.sum() / planned)]
+        rows += [plain(total, "started_of_plan", row.value / planned, row.at) for row in started]
+    today = data_date(roster, derivation.scans)
+    day = None if np.isnan(today) else from_sas_day(today)
+    return Conduct(Results(rows), period, _lanes(derivation, weeks), day, tuple(members), baseline)
 
 
 def _one_arm(study: Study, derivation: Derivation) -> str | None:
@@ -100,14 +185,18 @@ def _one_arm(study: Study, derivation: Derivation) -> str | None:
     return None
 
 
-def _lanes(derivation: Derivation) -> Lanes:
-    """A lane runs to the cut-off if ongoing, and else to the end date or the last scan, whichever is later."""
+def _weeks(derivation: Derivation) -> Floats:
+    """Follow-up runs to the cut-off if ongoing, and else to the end date or the last scan, whichever is later."""
     roster, scans, ongoing = derivation.roster, derivation.scans, derivation.state.ongoing
     today = data_date(roster, scans)
     weeks = (np.where(ongoing, today, np.minimum(roster.end, today)) - roster.start) / 7
+    np.fmax.at(weeks, scans.subject, derivation.weeks(scans))
+    return np.maximum(weeks, 0)
+
+
+def _lanes(derivation: Derivation, weeks: Floats) -> Lanes:
+    roster, scans, ongoing = derivation.roster, derivation.scans, derivation.state.ongoing
     scan_week = derivation.weeks(scans)
-    np.fmax.at(weeks, scans.subject, scan_week)
-    weeks = np.maximum(weeks, 0)
     shown = np.flatnonzero(roster.enrolled & ~np.isnan(weeks))
     shown = shown[np.lexsort((ongoing[shown], -weeks[shown]))]
     lane = np.full(len(weeks), -1)
@@ -116,12 +205,8 @@ def _lanes(derivation: Derivation) -> Lanes:
     return Lanes(weeks[shown], ongoing[shown], lane[scans.subject][placed], scan_week[placed])
 
 
-def _counts(derivation: Derivation, lanes: Lanes) -> Iterator[Row]:
+def _counts(derivation: Derivation, group: str, enrolled: Mask, weeks: Floats) -> Iterator[Row]:
     roster, state, due = derivation.roster, derivation.state, derivation.due
-    enrolled = roster.enrolled
-    yield plain(POOLED, "adsl", len(enrolled))
-    yield plain(POOLED, "not_in_population", (~roster.in_population).sum())
-    yield plain(POOLED, "not_enrolled", (roster.in_population & ~enrolled).sum())
     shares = {
         "enrolled": enrolled,
         "ongoing": state.ongoing,
@@ -136,25 +221,23 @@ def _counts(derivation: Derivation, lanes: Lanes) -> Iterator[Row]:
         "overdue": derivation.overdue,
     }
     for stat, subjects in shares.items():
-        yield plain(POOLED, stat, (subjects & enrolled).sum())
-        yield plain(POOLED, f"{stat}_share", (subjects & enrolled).sum() / enrolled.sum())
-    yield plain(POOLED, "overdue_days", derivation.overdue_days)
-    yield plain(POOLED, "followed", len(lanes.weeks))
-    if len(lanes.weeks):
-        for stat, value in zip(
-            ("min", "q1", "median", "q3", "max"), percentiles(lanes.weeks, [0, 0.25, 0.5, 0.75, 1]), strict=True
-        ):
-            yield plain(POOLED, f"weeks_{stat}", value)
+        yield from count_rows(group, stat, subjects, enrolled)
+    yield plain(group, "overdue_days", derivation.overdue_days)
+    yield plain(group, "followed", len(weeks))
+    if len(weeks):
+        for stat, value in zip(QUANTILES, percentiles(weeks, list(QUANTILES.values())), strict=True):
+            yield plain(group, f"weeks_{stat}", value)
 
 
-def _enrollment(starts: Floats, months: int) -> Iterator[Row]:
-    """AT is the period's first day, as a SAS date."""
+def _enrollment(group: str, starts: Floats, own: Mask, months: int) -> Iterator[Row]:
+    """Every group has the periods of all `starts`. AT is the period's first day, as a SAS date."""
     if not len(starts):
         return
     periods = np.array([(day.year * 12 + day.month - 1) // months for day in map(from_sas_day, starts)])
     for period in range(periods.min(), periods.max() + 1):
         year, month = divmod(period * months, 12)
         first = sas_day(from_sas_day(0).replace(year=year, month=month + 1))
-        yield plain(POOLED, "started", (periods == period).sum(), first)
-        yield plain(POOLED, "started_cumulative", (periods <= period).sum(), first)
-        yield plain(POOLED, "started_cumulative_share", (periods <= period).mean(), first)
+        yield plain(group, "started", (periods[own] == period).sum(), first)
+        yield plain(group, "started_cumulative", (periods[own] <= period).sum(), first)
+        if own.any():
+            yield plain(group, "started_cumulative_share", (periods[own] <= period).mean(), first)

@@ -7,6 +7,7 @@ from pathlib import Path
 from wfreport.audit.recompute import vouch
 from wfreport.audit.verify import verify
 from wfreport.commands.batch.job import Job
+from wfreport.commands.previous import check_apart, with_previous
 from wfreport.commands.run import deliver_cut
 from wfreport.deliver import folder
 from wfreport.deliver.datasets import read_rows
@@ -20,6 +21,7 @@ from wfreport.errors import InputError
 from wfreport.files import locate
 from wfreport.render.catalog import KINDS, OPTIONS
 from wfreport.render.document import Composer
+from wfreport.render.reports import meeting_of
 from wfreport.results.provenance import Provenance, file_source, trace
 from wfreport.results.trend import DeliveredCut, trend, trend_frame
 from wfreport.spec.dates import date9
@@ -48,6 +50,7 @@ def run_cut(batch: Path, cut: Job, root: Path) -> Fields:
     with write_errors(out):
         folder.recover(out)
     file = _load(batch, cut)
+    check_apart(file, root)
     current = _is_current(file, out)
     if not current:
         deliver_cut(file, out, overwrite=True)
@@ -56,11 +59,14 @@ def run_cut(batch: Path, cut: Job, root: Path) -> Fields:
 
 
 def _is_current(file: SpecFile, out: Path) -> bool:
+    sessions = folder.SESSIONS if file.spec.dmc else ("",)
     try:
-        records = [read_manifest(out / name) for name in (folder.SESSIONS if file.spec.dmc else [""])]
+        records = [read_manifest(out / name) for name in sessions]
+        traced = trace(file, {})
+        run_ids = [with_previous(traced, file, name).run_id for name in sessions]
     except InputError:
         return False
-    if {record.run_id for record in records} != {trace(file, {}).run_id} or not verify(out, inputs=False).passed:
+    if [record.run_id for record in records] != run_ids or not verify(out, inputs=False).passed:
         return False
     return not records[-1].coded or _has_same_codes(file, out / "closed")
 
@@ -117,7 +123,9 @@ def summarize(batch: Path, cuts: Sequence[Job], root: Path, out: Path) -> Fields
         {"study": {"id": ", ".join(studies), "sponsor": None, "title": None}} if len(studies) > 1 else {}
     )
     several |= {"population": "Each Cut's Own Population"} if len(series) > 1 else {}
-    composer = Composer(file, provenance, mask, session or None, coded=last.coded, **context, **several)
+    composer = Composer(
+        file, provenance, mask, session or None, coded=last.coded, meeting=meeting_of(file.spec), **context, **several
+    )
     settings = {"status": file.spec.status, "formats": list(file.spec.formats), "cuts": list(records)}
     report = composer.add({"trend": series}, {"has_rates": any(one.rate_groups for one in series)}, {}).report()
     package = Package(

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from wfreport.render.conduct_tables import only_open, pooled_head
 from wfreport.render.declaration import output
 from wfreport.render.kit import chart
 from wfreport.render.kit.chart import Figure, Head, Mark, Scale
 from wfreport.render.kit.fonts import Fonts
 from wfreport.render.kit.sketch import BLACK, Sketch, Style, rectangle
-from wfreport.render.labels import pooled_head
 from wfreport.results.conduct import Conduct, Lanes
 from wfreport.spec.model import Output
 
@@ -20,7 +20,7 @@ _ARROW, _SCAN = (
 )
 
 
-@output("Figure 14.1.4", "conduct", cautions=("scanned",), open=True)
+@output("Figure 14.1.4", "conduct", cautions=("scanned",), open=True, lacks=only_open)
 def followup(conduct: Conduct, options: Output) -> list[Figure]:
     return [partial(_draw, conduct.lanes, pooled_head(conduct, "followed"))]
 

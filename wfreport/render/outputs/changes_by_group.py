@@ -1,0 +1,16 @@
+"""The closed report's changes since the previous meeting, by group."""
+
+from wfreport.render.conduct_tables import change_tables, has
+from wfreport.render.declaration import output
+from wfreport.render.kit.table import Table
+from wfreport.results.conduct import Conduct
+from wfreport.spec.model import Output
+
+
+def _lacks(conduct: Conduct) -> str | None:
+    return None if conduct.previous else "add `dmc.previous`"
+
+
+@output("Table 14.1.7.1", "conduct", cautions=("fit",), default=has("previous"), lacks=_lacks)
+def changes_by_group(conduct: Conduct, options: Output) -> list[Table]:
+    return change_tables(conduct)
