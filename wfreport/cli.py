@@ -77,7 +77,7 @@ def run(
     with lean_imports():
         from wfreport.commands.run import deliver_cut
     delivery = deliver_cut(_load(spec, cutoff, data), out, overwrite, strict, session)
-    _say(*delivery.findings, *(f"Wrote {report} (run {delivery.run_id})." for report in delivery.reports))
+    _say(*delivery.findings, *delivery.written)
     _say(*delivery.headline)
 
 
@@ -151,7 +151,7 @@ def backtest(spec: Path, replicates: int, out: Path, cutoff: str | None, data: P
     with lean_imports():
         from wfreport.commands.backtest import deliver_backtest
     delivery = deliver_backtest(_load(spec, cutoff, data), out, replicates, overwrite)
-    _say(*delivery.findings, f"Wrote {delivery.reports[0]} (run {delivery.run_id}).")
+    _say(*delivery.findings, *delivery.written)
 
 
 @contextmanager

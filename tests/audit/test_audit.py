@@ -1,7 +1,6 @@
 """`verify` and `compare`."""
 
 import json
-import re
 import zipfile
 
 import pytest
@@ -91,8 +90,7 @@ def test_a_stored_version_1_package_spec_and_batch_file_still_open(tmp_path, cli
     assert cli("verify", tmp_path / "out").status == 0
     assert cli("batch", tmp_path / "cuts.yaml", "--out", tmp_path / "again").status == 0
     compared = cli("compare", tmp_path / "out", tmp_path / "again/only")  # drawn limits may differ with NumPy's version
-    shared = [line for line in compared.text.splitlines() if not re.search("share_exact|n_at_or_below", line)]
-    assert compared.status in (0, 1) and "subjects (" not in compared.text and "VALUE" not in "".join(shared)
+    assert compared.status in (0, 1) and "subjects (" not in compared.text and "VALUE" not in compared.text
     assert "Changed settings" not in compared.text
 
 

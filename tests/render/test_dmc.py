@@ -40,6 +40,8 @@ def blinded(trial):
     trial.adsl["TRT01PN"] = np.where(trial.adsl["TRT01P"] == ARMS[0], 2, 1)
     trial.adsl["ARMCD"] = np.where(trial.adsl["TRT01P"] == ARMS[0], "ZB10", "PBO")
     trial.adsl["NOTE"] = ["PLACEBO", "Placebo"] * 20
+    trial.adsl["DCTREAS"] = ["Tired of placebo", "Adverse event", "Progression", ""] * 10
+    trial.adsl["PRIOR"] = ["Placebo", "Placebo", "None", "None"] * 10
     trial.add_scan("PT-001", 1, USUBJID="PT-999")
     trial.spec |= {
         "study": {"id": "T-1", "title": f"{ARMS[0]} versus Placebo"},
@@ -50,9 +52,11 @@ def blinded(trial):
         "outputs": {
             "summary": {"footnotes": "Placebo is the reference."},
             "enrollment": {"title": "Placebo too", "number": "14.Placebo"},
+            "placebo_bars": {"type": "waterfall", "color": "TRT01P"},
+            "swimmer": {"events": {"Left placebo": "EOTDT"}},
         },
         "page": {"templates": "house"},
-        "dmc": {"key": "key.csv"},
+        "dmc": {"key": "key.csv", "baseline": ["PRIOR"], "reason": "DCTREAS"},
     }
     return trial
 
@@ -114,6 +118,7 @@ def test_a_bad_key_is_refused_without_a_name(blinded, cli, key):
 
 @pytest.mark.parametrize("dmc", [{}, {"key": "key.csv"}, {"pooled_waterfall": True}])
 def test_the_open_package_holds_no_arm_subject_or_tumor_size(blinded, cli, dmc):
+    blinded.spec["outputs"]["placebo_bars"]["colors"] = {"Placebo": "#102030"}
     done = cli("run", blinded.write(dmc=dmc), "--out", blinded.out, "--session", "open")
     assert [path.name for path in blinded.out.iterdir()] == ["open"]
     text = everything(blinded.out) + done.text.lower()
@@ -124,16 +129,23 @@ def test_the_open_package_holds_no_arm_subject_or_tumor_size(blinded, cli, dmc):
 
 def test_permuting_the_arms_leaves_the_open_report_unchanged(trial, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+    trial.adsl["AGE"], trial.adsl["SEX"] = np.arange(40, 80), ["F", "M", "M", "F", "F"] * 8
+    trial.adsl["DCTREAS"] = ["Progression", "Progression", "Adverse event", "Death"] * 10
+    earlier = trial.run(dmc={}, cutoff=day(150)).rename(trial.folder / "earlier")
+    meeting = {"meeting": day(260), "planned_enrollment": 60, "baseline": ["AGE", "SEX"], "reason": "DCTREAS"}
+    trial.spec |= {"cutoff": day(240), "dmc": meeting | {"pooled_waterfall": True, "previous": earlier.name}}
     seen = []
     for arms in (trial.adsl["TRT01P"].to_numpy(), trial.adsl["TRT01P"].sample(frac=1, random_state=1).to_numpy()):
         trial.adsl["TRT01P"] = arms
-        out = trial.run(dmc={"pooled_waterfall": True}, reference="Placebo")
+        out = trial.run(reference="Placebo")
         record = manifest(out / "open")
         streams = b"".join(page.get_contents().get_data() for page in pypdf.PdfReader(out / "open/report.pdf").pages)
         for stamp in (record["run_id"], record["inputs"][0]["sha256"][:8]):  # these name the changed ADSL
             streams = streams.replace(stamp.encode(), b"")
         seen.append((streams, snapshot(out / "open/data"), snapshot(out / "closed/data")))
     assert seen[0][:2] == seen[1][:2] and seen[0][2] != seen[1][2]
+    assert "Previous" in tlf_text(out / "open", "changes") and "AGE" in tlf_text(out / "open", "baseline")
+    assert "adverse event" not in everything(out / "open")
 
 
 def test_codes_set_the_order_and_hide_the_reference(blinded):

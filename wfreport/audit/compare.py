@@ -17,6 +17,7 @@ _SUBJECT_FIELDS = ("GROUP", "CBTSC", "BESTSCAN", "NSCANS", "ONGOFL", "OPENFL", "
 _RESPONSE_FIELDS = ("BOR", "CBOR", "STATE")
 _RESULT_KEYS = ("CUT", "SUBSET", "GROUP", "VERSUS", "CURVE", "STAT", "AT", "TARGET")
 _RESULT_FIELDS = ("VALUE", "CILO", "CIHI", "PILO", "PIHI")
+_ADDED_STATS = ("share_exact", "n_at_or_below", "conduct_")  # release 1.0.0 had none of these
 Subject = dict[str, Any]
 
 
@@ -167,6 +168,10 @@ def _result_changes(first: Path, second: Path) -> list[str]:
             for row in rows
         }
 
-    old, new = keyed(read_rows(first, "results")), keyed(read_rows(second, "results"))
+    sides = [read_rows(package, "results") for package in (first, second)]
+    for added in _ADDED_STATS:
+        if not all(any(row["STAT"].startswith(added) for row in rows) for rows in sides):
+            sides = [[row for row in rows if not row["STAT"].startswith(added)] for rows in sides]
+    old, new = map(keyed, sides)
     changes = {key: _changes(old.get(key, {}), new.get(key, {}), _RESULT_FIELDS) for key in old | new}
     return [f"{key}: {'; '.join(found)}" for key, found in changes.items() if found]

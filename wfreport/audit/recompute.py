@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wfreport.audit.recount import _exact, response_gaps
+from wfreport.audit.recount import exact_share, response_gaps
 from wfreport.deliver.datasets import read_rows
 
 _TOLERANCE = 1e-8
@@ -122,7 +122,7 @@ def _exact_gaps(results: list[dict[str, Any]], bars: pd.DataFrame, level: float 
             yield what, np.inf
             continue
         events = int((own <= row["AT"]).sum())
-        share = _exact(events, len(own), level) if level else (events / len(own),)
+        share = exact_share(events, len(own), level) if level else (events / len(own),)
         for name, value in zip(
             ("VALUE", "CILO", "CIHI"), share if row["STAT"] == "share_exact" else (events,), strict=False
         ):

@@ -58,9 +58,9 @@ def _group_gaps(subjects: list[dict[str, Any]], visits: list[Visits], results: l
     confirmed = sum(one["CBOR"] in _RESPONSES for one in found)
     expected = {
         ("unadjusted", "n_confirmed"): (float(confirmed),),
-        ("unadjusted", "orr"): _exact(confirmed, total, level),
-        ("unadjusted", "orr_unconfirmed"): _exact(sum(one["BOR"] in _RESPONSES for one in found), total, level),
-        ("unadjusted", "dcr"): _exact(sum(one["CBOR"] in _BEST_FIRST[:4] for one in found), total, level),
+        ("unadjusted", "orr"): exact_share(confirmed, total, level),
+        ("unadjusted", "orr_unconfirmed"): exact_share(sum(one["BOR"] in _RESPONSES for one in found), total, level),
+        ("unadjusted", "dcr"): exact_share(sum(one["CBOR"] in _BEST_FIRST[:4] for one in found), total, level),
         ("adjusted", "orr"): (sum(chances) / total,),
     }
     for row in (row for row in results if not row.get("VERSUS")):
@@ -68,7 +68,7 @@ def _group_gaps(subjects: list[dict[str, Any]], visits: list[Visits], results: l
             yield f"{name} of the {row['CURVE']} {row['STAT']} in results.csv", abs(value - row.get(name, math.nan))
 
 
-def _exact(events: int, total: int, level: float) -> tuple[float, ...]:
+def exact_share(events: int, total: int, level: float) -> tuple[float, ...]:
     from scipy.special import betaincinv
 
     tail = (1 - level) / 2

@@ -40,4 +40,4 @@ def deliver_backtest(file: SpecFile, out: Path, replicates: int, overwrite: bool
     name = "closed" if file.spec.dmc else ""
     with folder.staged(out, overwrite) as stage:
         write_package(package, stage / name, out / name, vouch)
-    return Delivery(out, [out / name / "report.pdf"], provenance.run_id, findings)
+    return Delivery(out, {out / name / "report.pdf": provenance.run_id}, findings)

@@ -1,7 +1,7 @@
 """One data cut delivered: `wfreport run` and `wfreport check`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -29,10 +29,13 @@ _OPEN_SETTINGS = ("format_version", "study", "status", "cutoff", "formats")
 @dataclass(frozen=True)
 class Delivery:
     folder: Path
-    reports: Sequence[Path]
-    run_id: str
+    reports: Mapping[Path, str]  # each with its run id
     findings: Sequence[Finding]
     headline: Sequence[str] = ()
+
+    @property
+    def written(self) -> list[str]:
+        return [f"Wrote {report} (run {run_id})." for report, run_id in self.reports.items()]
 
 
 def deliver_cut(
@@ -58,8 +61,8 @@ def deliver_cut(
     with folder.staged(target, overwrite) as stage:
         for name, package in packages.items():
             write_package(package, stage / name if target == out else stage, out / name, vouch)
-    reports, run_id = [out / name / "report.pdf" for name in names], packages[names[-1]].provenance.run_id
-    return Delivery(out, reports, run_id, findings, headline(analysis) if analysis else ())
+    reports = {out / name / "report.pdf": package.provenance.run_id for name, package in packages.items()}
+    return Delivery(out, reports, findings, headline(analysis) if analysis else ())
 
 
 def _examine(
@@ -115,7 +118,8 @@ def _full_package(inputs: Inputs, analysis: Analysis, closed: Conduct | None, re
         "results": analysis.result_frame(),
     }
     if closed:
-        datasets["results"] = pd.concat([datasets["results"], closed_rows(closed).frame()], ignore_index=True)
+        by_group = closed_rows(closed).frame().assign(SUBSET="")
+        datasets["results"] = pd.concat([datasets["results"], by_group], ignore_index=True)
     if analysis.responses:
         datasets |= {"response": analysis.responses.subjects, "assessments": analysis.responses.assessments}
     if analysis.control_fits:

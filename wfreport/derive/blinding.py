@@ -57,10 +57,16 @@ class Mask:
 
     def settings(self, spec: Spec) -> dict[str, Any]:
         """The spec as plain values that may be shown."""
+        built_in = {name for name, options in spec.outputs.items() if options.type == name}
+
+        def own(section: str, place: int, name: str) -> str:
+            """Of a key that the user chose."""
+            chosen = section in _OWN_KEYS and not (section == "outputs" and name in built_in)
+            return f"{WITHHELD} {place}" if chosen and self.hides(f"'{name}'") else name
 
         def walk(key: str, value: Any) -> Any:
             if isinstance(value, dict):
-                return {name: walk(name, inner) for name, inner in value.items()}
+                return {own(key, place, name): walk(name, value[name]) for place, name in enumerate(value, 1)}
             if isinstance(value, list):
                 return [walk(key, inner) for inner in value]
             if not isinstance(value, str) or not self.names or key in KEYWORDS:
@@ -88,6 +94,7 @@ class Mask:
 
 
 KEYWORDS = ("type", "status", "cutoff", "dataset", "estimator", "size", "formats")
+_OWN_KEYS = ("outputs", "colors", "marks", "events")
 
 
 @contextmanager

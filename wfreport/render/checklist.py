@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from wfreport.derive import names
 from wfreport.derive.derivation import Derivation
+from wfreport.spec.figures import Colored
 from wfreport.spec.model import Spec
 
 
@@ -90,6 +91,12 @@ TOPICS = (
         "response.where finds the sponsor's best response; where one is derived too, the two agree.",
         "response-ignored response-disagrees",
         lambda spec, derivation: spec.response and spec.response.where,
+    ),
+    Topic(
+        "Figures",
+        "no variable on a figure shows a response from after the cut-off.",
+        "trait-from-future",
+        lambda spec, derivation: any(isinstance(own, Colored) and own.traits() for own in spec.outputs.values()),
     ),
     Topic(
         "Planned size",

@@ -177,7 +177,7 @@ def change_tables(conduct: Conduct) -> list[Table]:
             label = _CHANGES[stat].format(at=numbers.signed(row.at), curve=curve)
             lines.append(Line([label, before, after, "+" * (float(change) > 0) + change], 1))
         lines += [] if changes else [Line(["Not in the previous report", "", "", ""], 1)]
-    days = (conduct.previous and conduct.previous.data_date, conduct.data_date)
+    days = (conduct.previous.data_date if conduct.previous else None, conduct.data_date)
     heads = [
         name + (f" ({date9(day)})" if day else "") for name, day in zip(("Previous", "Current"), days, strict=True)
     ]

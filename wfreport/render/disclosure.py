@@ -66,21 +66,25 @@ def _distinctive_words(study: Study) -> dict[str, re.Pattern[str]]:
 
 def _texts(inputs: Inputs, everything: bool) -> Iterator[tuple[str, str]]:
     """Each text that the open package shows, or that either does, with a place that holds none of the user's words."""
-    spec, provenance = inputs.study.file.spec, inputs.provenance
+    study, spec, provenance = inputs.study, inputs.study.file.spec, inputs.provenance
     names = [name for name, kind, _ in asked(spec) if kind.open and kind.takes == "conduct"]
     pooled = bool(spec.dmc and spec.dmc.pooled_waterfall)
     templates = [name for name, kind in KINDS.items() if kind.open and (pooled or kind.takes == "conduct")]
     shown = ("study.", "population.label", *(f"outputs.{name}." for name in names))
-    for place, text in _strings("", spec.model_dump(mode="json", exclude={"dmc", "reference", "data"})):
+    settings = spec.model_dump(mode="json", exclude={"dmc", "reference", "data"})
+    for place, text in _strings("", settings):
         if everything or place.startswith(shown):
-            yield place, text
+            yield study.arms(place), text
+    for name, options in spec.outputs.items():
+        if name != options.type and (everything or name in names):
+            yield "an output's name", name
     if dmc := spec.dmc:
-        adsl = inputs.study.adsl
+        adsl = study.adsl
         for key, variables in (("baseline", dmc.baseline), ("reason", [dmc.reason] if everything else [])):
             for name in filter(None, variables):
                 yield f"the labels or values of dmc.{key}", "\n".join([name, adsl.label(name), *adsl.distinct(name)])
         if dmc.previous:
-            yield "the path of dmc.previous", str(inputs.study.file.locate(dmc.previous, "dmc", "previous").resolve())
+            yield "the path of dmc.previous", str(study.file.locate(dmc.previous, "dmc", "previous").resolve())
     for source in (provenance.spec, *provenance.inputs):
         if source.path and (everything or not source.role.startswith("control")):
             yield f"the file name of {source.role}", source.name
@@ -95,6 +99,9 @@ def _texts(inputs: Inputs, everything: bool) -> Iterator[tuple[str, str]]:
 
 def _strings(place: str, value: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, dict):
+        if place.endswith((".colors", ".marks", ".events")):  # their keys are the user's words
+            yield from ((place, text) for key in value for _, text in (("", key), *_strings(place, value[key])))
+            return
         for key in (key for key in value if key not in KEYWORDS):
             yield from _strings(f"{place}.{key}".lstrip("."), value[key])
     elif isinstance(value, list):

@@ -4,13 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from wfreport.derive.roster import POOLED
 from wfreport.render.kit import numbers
 from wfreport.render.kit.chart import Mark
 from wfreport.render.kit.sketch import BLACK, WHITE, Style
-from wfreport.render.kit.table import Line
 from wfreport.results.analysis import Analysis
-from wfreport.results.conduct import Conduct
 from wfreport.results.table import NAN, Results
 from wfreport.results.trend import Series
 from wfreport.spec.model import Spec
@@ -49,22 +46,6 @@ def headline_statistics(spec: Spec) -> list[tuple[str, str, float, numbers.Forma
 def in_bar_order(subjects: pd.DataFrame) -> pd.DataFrame:
     """Worst to best; equal bars stay in the order of their ids."""
     return subjects.sort_values("CBTSC", ascending=False, kind="stable")
-
-
-def pooled_head(conduct: Conduct, stat: str = "enrolled") -> str:
-    who = "One arm" if conduct.one_arm == "enrolled" else "All arms pooled"
-    return f"{who} (N={conduct.results.count(POOLED, stat)})"
-
-
-def counted(results: Results, rows: list[tuple[str, str, int]]) -> list[Line]:
-    return [
-        Line(
-            [label, f"{results.count(POOLED, stat)} ({numbers.percent(results.get(POOLED, f'{stat}_share').value)})"],
-            indent,
-            not indent,
-        )
-        for label, stat, indent in rows
-    ]
 
 
 def series_prefix(one: Series, series: Sequence[Series]) -> str:

@@ -61,7 +61,7 @@ def _members(subjects: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:
 
 
 def _own_rows(cut: DeliveredCut, groups: Mapping[str, object], *stats: str) -> list[Row]:
-    kept = (row for row in cut.results if row["STAT"] in stats and row["GROUP"] in groups)
+    kept = (row for row in cut.results if row["STAT"] in stats and row["GROUP"] in groups and not row.get("SUBSET"))
     return [Row(*(row[name.upper()] for name in Row._fields)) for row in kept]
 
 
