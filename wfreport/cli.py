@@ -217,6 +217,34 @@ def compare(dir_a: Path, dir_b: Path) -> int:
     return DIFFERENT * (not comparison.same)
 
 
+@cli.command()
+@click.argument("figure", type=_PATH)
+@click.option(
+    "--ticks",
+    metavar="TOP BOTTOM",
+    type=float,
+    nargs=2,
+    help="The values of the y axis' top and bottom labelled ticks. Not needed where the labels are a PDF's text.",
+)
+@click.option("--n", metavar="N", type=click.IntRange(3), help="The number of bars. Needed where they touch.")
+@click.option("--page", metavar="P", type=click.IntRange(1), help="The page of a PDF or TIFF file.")
+@click.option("--panel", metavar="K", type=click.IntRange(1), help="The panel, from 1 in reading order.")
+@click.option(
+    "--crop", metavar="LEFT TOP RIGHT BOTTOM", type=float, nargs=4, help="The part to read, in percent of the page."
+)
+@_out("bars.csv", "FILE")
+@_overwrite
+def digitize(figure: Path, out: Path, overwrite: bool, **request: Any) -> None:
+    """Read a control's bars from a published waterfall: a PDF, PNG, JPEG or TIFF file.
+
+    A check picture is written beside the bars, also when the figure is refused.
+    """
+    with lean_imports():
+        from wfreport.commands.digitize import digitize_figure
+        from wfreport.digitize.model import Request
+    _report(digitize_figure(figure, Request(**request), out, overwrite))
+
+
 def status_of(arguments: Sequence[str] | None) -> int:
     try:
         return cli.main(arguments, "wfreport", standalone_mode=False, windows_expand_args=False) or 0

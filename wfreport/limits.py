@@ -20,6 +20,9 @@ SPEC_DEPTH = 20
 WHERE_CHARACTERS = 20_000
 WHERE_DEPTH = 50
 TEMPLATE_CHARACTERS = 100_000
+FIGURE_BYTES = 256 * 2**20
+PICTURE_PIXELS = 80_000_000
+PAGE_OBJECTS = 200_000
 
 
 def check(found: int, limit: int, what: str, fix: str) -> None:

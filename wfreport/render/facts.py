@@ -10,7 +10,7 @@ from wfreport.render.kit import numbers
 from wfreport.render.labels import CAUTIONS, headline_threshold
 from wfreport.results.analysis import Analysis
 from wfreport.results.table import ADJUSTED
-from wfreport.words import count, few
+from wfreport.words import count, few, number_text
 
 
 def _named(groups: Sequence[str], analysis: Analysis) -> str:
@@ -95,7 +95,14 @@ def facts(analysis: Analysis) -> dict[str, Any]:
         "start_variable": derivation.roster.start_variable,
         "change_delivered": "PCHG" in derivation.scans.data,
         "controls": [
-            {"label": bars.label, "source": bars.source, "kind": bars.kind, "has_rate": bool(bars.response)}
+            {
+                "label": bars.label,
+                "source": bars.source,
+                "kind": bars.kind,
+                "has_rate": bool(bars.response),
+                "resolution": number_text(bars.resolution) if bars.resolution is not None else "",
+                "clipped": bars.clipped,
+            }
             for bars in analysis.controls
         ],
         "threshold": numbers.signed(at),

@@ -11,6 +11,7 @@ from wfreport.derive.scans import round_change
 from wfreport.derive.study import load_study
 from wfreport.engine.sample import Floats
 from wfreport.errors import Findings, InputError
+from wfreport.readers.dataset import Dataset
 from wfreport.readers.read import Request, read_dataset
 from wfreport.spec.load import SpecFile, load_spec
 from wfreport.spec.model import Control
@@ -26,6 +27,8 @@ class Bars:
     kind: str  # bars, outline, spec or rate
     heights: Floats  # empty for a control that is only a rate
     response: tuple[int, int] | None  # responders, and subjects
+    resolution: float | None = None  # in points, if the bars were read from a figure
+    clipped: int = 0  # of such bars, those that end with the figure's axis
 
 
 def read_control(file: SpecFile, index: int, findings: Findings) -> Bars:
@@ -33,16 +36,18 @@ def read_control(file: SpecFile, index: int, findings: Findings) -> Bars:
     rate = (control.response.responders, control.response.n) if control.response else None
     if not (control.spec or control.outline or control.bars):
         return Bars(control.label, control.source, "rate", np.empty(0), rate)
+    digitized: tuple[float | None, int] = (None, 0)
     if control.spec:
         kind, heights = (
             "spec",
             _from_study(load_spec(file.locate(control.spec, "controls", index)), control, asked_by, findings),
         )
     elif control.outline:
-        x, y = _columns(file, index, ("X", "Y"), findings)
+        x, y = _columns(file, index, ("X", "Y"), findings)[1]
         kind, heights = "outline", _from_outline(x, y, control, asked_by)
     else:
-        kind, heights = "bars", _columns(file, index, ("PCHG",), findings)[0]
+        data, (heights,) = _columns(file, index, ("PCHG",), findings, also=("RESOL", "CLIPPED"))
+        kind, digitized = "bars", _digitized(data, control, findings)
     limits.check(len(heights), limits.SUBJECTS, f"{asked_by}: bars", "Give one row per subject.")
     if control.n not in (None, len(heights)):
         raise InputError(f"{asked_by}: n is {control.n}, but there are {len(heights)} bars. Correct one of them.")
@@ -52,13 +57,15 @@ def read_control(file: SpecFile, index: int, findings: Findings) -> Bars:
         )
     if np.count_nonzero(heights) >= 3 and np.abs(heights).max() <= 2:
         raise InputError(f"{asked_by}: the changes look like fractions. Multiply them by 100.")
-    return Bars(control.label, control.source, kind, round_change(heights), rate)
+    return Bars(control.label, control.source, kind, round_change(heights), rate, *digitized)
 
 
-def _columns(file: SpecFile, index: int, names: tuple[str, ...], findings: Findings) -> list[Floats]:
+def _columns(
+    file: SpecFile, index: int, names: tuple[str, ...], findings: Findings, also: tuple[str, ...] = ()
+) -> tuple[Dataset, list[Floats]]:
     control, asked_by = file.spec.controls[index], file.at("controls", index)
     path = file.locate(control.bars or control.outline or "", "controls", index)
-    data = read_dataset(path, Request(names, keys=names), findings)
+    data = read_dataset(path, Request(names + also, keys=names), findings)
     for name in names:
         if name not in data:
             raise InputError(f"{asked_by}: {data.name} has no column {name}. Give it the header row {','.join(names)}.")
@@ -68,7 +75,22 @@ def _columns(file: SpecFile, index: int, names: tuple[str, ...], findings: Findi
         raise InputError(f"{asked_by}: {data.name} holds no values. Export it again.")
     if not complete.all():
         findings.warn("control", f"{data.name}: {count((~complete).sum(), 'row')} with a missing value left out.")
-    return list(columns[:, complete])
+    return data.take(complete), list(columns[:, complete])
+
+
+def _digitized(data: Dataset, control: Control, findings: Findings) -> tuple[float | None, int]:
+    """The usual resolution of bars that `wfreport digitize` wrote, and how many of them may be clipped."""
+    resolutions = data.numbers("RESOL") if "RESOL" in data else np.empty(0)
+    if not np.isfinite(resolutions).any():
+        return None, 0
+    clipped = int(data.matches("CLIPPED", lambda flag: flag.upper() == "Y").sum()) if "CLIPPED" in data else 0
+    if clipped:
+        findings.note(
+            "control",
+            f"{control.label}: {count(clipped, 'bar')} may be clipped by the published figure's axis. The mean change "
+            "takes each as drawn. If the paper gives the values, enter them and set CLIPPED to N.",
+        )
+    return round(float(np.nanmedian(resolutions)), 2), clipped
 
 
 def _from_outline(x: Floats, y: Floats, control: Control, asked_by: str) -> Floats:

@@ -1,0 +1,159 @@
+"""What is asked, what is seen on a sheet, and what is read from it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfreport.errors import InputError
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Pixels = NDArray[np.uint8]
+
+WORST = 2.5  # points: a bar that may be off by more is not given
+
+
+class Unreadable(InputError):
+    """A self-check failed. The message says what was seen and which option helps."""
+
+
+class Unseen(Unreadable):
+    """The bars do not stand out from what was taken for the background."""
+
+
+@dataclass(frozen=True)
+class Request:
+    ticks: tuple[float, float] | None = None
+    n: int | None = None
+    page: int | None = None
+    panel: int | None = None
+    crop: tuple[float, float, float, float] | None = None
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+    @property
+    def middle(self) -> float:
+        return (self.top + self.bottom) / 2
+
+    def within(self, other: "Box") -> "Box":
+        """The common part. It has a negative width or height if there is none."""
+        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def meets(self, other: "Box") -> bool:
+        common = self.within(other)
+        return common.width > 0 and common.height > 0
+
+
+class Label(NamedTuple):
+    box: Box
+    value: float | None = None  # known where the label is text
+
+
+class Shape(NamedTuple):
+    """A rectangle of a PDF, as far as it shows."""
+
+    box: Box
+    cut: bool
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A picture, or a page of a PDF with what the PDF itself tells."""
+
+    pixels: Pixels
+    shapes: tuple[Shape, ...] = ()
+    numbers: tuple[Label, ...] = ()
+    grain: float = 1.0  # the size of the source's own pixel
+    all_drawn: bool = False  # a page without a large picture
+
+
+class Span(NamedTuple):
+    """Ink that stands on the zero line, or hangs from it: a bar, a side of a hollow one, or bars that touch."""
+
+    left: float
+    right: float
+    height: float  # negative below the line
+    cut: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    zero: float
+    line: float  # the thickness of the zero line
+    groups: tuple[tuple[Span, ...], ...]  # parted by gaps that are no bars at 0
+    exact: bool  # each span is a rectangle of a PDF
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        return tuple(span for group in self.groups for span in group)
+
+    @property
+    def area(self) -> float:
+        return sum(abs(span.height) * (span.right - span.left) for span in self.spans)
+
+    @property
+    def box(self) -> Box:
+        spans = self.spans
+        heights = [0.0, *(span.height for span in spans)]
+        return Box(spans[0].left, self.zero - max(heights), spans[-1].right, self.zero - min(heights))
+
+
+class Bar(NamedTuple):
+    left: float
+    right: float
+    height: float  # exactly 0 for a gap
+    doubt: float = 0.0  # how far off the height may be, where something covers the tip
+    cut: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    labels: tuple[Label, ...]  # from the top
+    ticks: Floats  # the labels' places: those of their tick marks or grid lines, if `marked`
+    marked: bool
+    line: tuple[float, float] | None  # the ends of the axis line
+
+
+@dataclass(frozen=True)
+class Scale:
+    zero: float
+    per_pixel: float  # points; negative where shrinkage is drawn upward
+
+    def value(self, y: float) -> float:
+        return (self.zero - y) * self.per_pixel
+
+
+@dataclass
+class Seen:
+    """What has been found so far. The check picture draws it, also after a refusal."""
+
+    pixels: Pixels = field(default_factory=lambda: np.zeros((0, 0, 3), np.uint8))
+    page: int | None = None
+    panels: list[Panel] = field(default_factory=list)
+    chosen: Panel | None = None
+    axis: Axis | None = None
+    scale: Scale | None = None
+    bars: list[Bar] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Reading:
+    values: Floats
+    clipped: Mask
+    resolution: Floats  # by bar, in points
+    cautions: tuple[str, ...]

@@ -1,0 +1,104 @@
+"""A row of spans parted into panels. A wide gap is a border, a space between groups, or bars at 0."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from wfreport.digitize.columns import sides, uprights, zero_line
+from wfreport.digitize.ink import Ink, contrast, runs
+from wfreport.digitize.model import Panel, Span
+from wfreport.digitize.order import direction
+
+
+def parted(ink: Ink, row: Panel) -> list[Panel]:
+    if len(row.spans) < 2:
+        return []
+    spans, tall = row.spans, row.box.height
+    gaps = [(round(a.right), round(b.left)) for a, b in pairwise(spans)]
+    widths = np.array([right - left for left, right in gaps])
+    heights = np.array([span.height for span in spans])
+    order = direction(list(heights), max(1.5, 0.01 * tall), 0.72)
+    backward = np.diff(heights) * order < -0.1 * tall
+    long = np.where(np.abs(heights) > 0.1 * tall, np.sign(heights), 0)
+    ordinary = widths[~backward & (long[:-1] * long[1:] > 0)]
+    usual = np.quantile(ordinary, 0.7, method="lower") if len(ordinary) > 1 else widths.min()
+    widest = 1.4 * usual + 2
+    wide = widths > widest
+    # Sorted bars at 0 lie between those above zero and those below.
+    no_zeros = backward | (heights[:-1] * order > 0.06 * tall) | (heights[1:] * order < -0.06 * tall)
+
+    ruled, upright = zero_line(ink, row), uprights(ink, row)
+    plain = [gap for gap, is_wide in zip(gaps, wide, strict=True) if not is_wide]
+    middles = [(left + right) // 2 for left, right in plain if right - left >= 4]
+    has_line = len(middles) > 2 and ruled[middles].mean() > 0.9
+    in_wide = sum(upright[left:right].sum() for left, right in set(gaps) - set(plain))
+    gridded = upright[round(spans[0].left) : round(spans[-1].right)].sum() > in_wide
+
+    def is_border(left: int, right: int) -> bool:
+        breaks = np.diff(runs(~ruled[left:right]), axis=1)
+        runs_on = row.line > 0 and (ruled[left : left + 3].all() or ruled[right - 3 : right].all())
+        line_ends = has_line or (runs_on and breaks.max(initial=0) > widest and len(breaks) < 12)
+        return line_ends or (upright[left:right].any() and not gridded) or _tint_breaks(ink, row, left, right)
+
+    panels: list[list[list[Span]]] = [[[spans[0]]]]
+    for i, (left, right) in enumerate(gaps):
+        if wide[i] and not ruled[left:right].all() and (no_zeros[i] or is_border(left, right)):
+            panels.append([[]])
+        elif wide[i] and no_zeros[i]:
+            panels[-1].append([])
+        panels[-1][-1].append(spans[i + 1])
+    far = {span for i in np.flatnonzero(wide) for span in spans[i : i + 2]}
+    trimmed = (_trimmed(ink, row, groups, far) for groups in panels)
+    return [replace(row, groups=groups) for groups in trimmed if groups]
+
+
+def _tint_breaks(ink: Ink, row: Panel, left: int, right: int) -> bool:
+    """Whether the page shows through a gap, between two tinted panels."""
+    box = row.box
+    columns = np.median(ink.pixels[round(box.top) : round(box.bottom), left + 1 : right - 1], axis=0)
+    is_page = contrast(columns, ink.backgrounds[0]) < 5
+    tinted = any((contrast(columns, color) < 5).any() for color in ink.backgrounds[1:])
+    return tinted and np.diff(runs(is_page), axis=1).max(initial=0) > max(3, 0.009 * box.height)
+
+
+def _trimmed(ink: Ink, row: Panel, groups: list[list[Span]], far: set[Span]) -> tuple[tuple[Span, ...], ...]:
+    """Without what happens to touch the level of zero at either end: a label, its tick mark, a legend, a frame."""
+    spans = [span for group in groups for span in group]
+    widths, sizes = np.array([[span.right - span.left, abs(span.height)] for span in spans]).T
+    usual = np.quantile(widths, 0.5, weights=sizes * widths, method="inverted_cdf")
+    tall = row.box.height
+    narrow = np.quantile(np.sort(widths[sizes >= min(0.1 * tall, sizes.max())])[-max(1, len(spans) - 2) :], 0.1)
+
+    def is_stray(span: Span, inner: Span) -> bool:
+        width, size = span.right - span.left, abs(span.height)
+        if row.exact:
+            return abs(width - usual) > 0.3 * usual + 0.5 and (span in far or width < 0.3 * usual)
+        if span.left == inner.right or span.right == inner.left:
+            return size < 0.1 * tall and _has_letter(ink, row, span)
+        alike = abs(width - usual) <= max(1, 0.2 * usual)
+        apart = span in far and inner in far
+        if size >= 0.1 * tall:
+            is_line = width < min(0.6 * narrow, 0.012 * tall + 2)
+            return is_line and (apart or size > 0.98 * sizes.max() or _has_letter(ink, row, span))
+        return (not alike and (apart or width < 0.5 * usual)) or ((not alike or apart) and _has_letter(ink, row, span))
+
+    while len(spans) > 1 and is_stray(spans[0], spans[1]):
+        del spans[0]
+    while len(spans) > 1 and is_stray(spans[-1], spans[-2]):
+        del spans[-1]
+    own = replace(row, groups=(tuple(spans),))
+    is_low = own.box.height < 0.1 * tall and len(spans) < 8
+    is_thin = len(spans) < 3 and own.box.width < 0.7 * np.median([span.right - span.left for span in row.spans])
+    if is_low or is_thin or own.area < 0.004 * row.area:
+        return ()
+    return tuple(kept for group in groups if (kept := tuple(span for span in group if span in spans)))
+
+
+def _has_letter(ink: Ink, row: Panel, span: Span) -> bool:
+    """Whether ink runs on through the zero line beside a span, about as far as the span is high."""
+    reach = round(min(abs(span.height), 0.1 * row.box.height)) + 1
+    columns = slice(max(0, round(span.left) - reach // 2), round(span.right) + reach // 2)
+    opposite = sides(ink.mask[:, columns], row.zero, row.line)[int(span.height > 0)]
+    near, past = opposite[1 : max(3, reach // 2)], opposite[2 * reach : 2 * reach + 4]
+    return bool(near.any(axis=1).all() and not past.any(axis=1).all())

@@ -1,0 +1,191 @@
+"""A page of a PDF as a sheet: its picture, its rectangles and its numbers."""
+
+import ctypes
+import math
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pypdfium2 as pdfium
+import pypdfium2.raw as raw
+
+from wfreport import limits
+from wfreport.digitize.model import Box, Label, Request, Shape, Sheet
+from wfreport.digitize.pictures import WORKING_PIXELS, cropped
+from wfreport.errors import InputError
+
+Point = tuple[float, float]
+
+_MINUS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\xad\x02\ufffe", "-"))
+_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?=%?$)")
+_MOST_SEGMENTS = 20_000  # of one path; a longer one is a curve or a map
+
+
+def open_pdf(path: Path) -> Any:
+    try:
+        return pdfium.PdfDocument(path.read_bytes())
+    except pdfium.PdfiumError:
+        if raw.FPDF_GetLastError() in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
+            raise InputError(
+                f"{path.name} is encrypted. Open it with its password, and save an open copy or take a screenshot."
+            ) from None
+        raise InputError(f"{path.name} is a damaged PDF. Download it again, or take a screenshot of it.") from None
+
+
+class Page:
+    """A page's objects are listed at once, which is quick. It is drawn only when its sheet is asked for."""
+
+    def __init__(self, document: Any, number: int, request: Request) -> None:
+        try:
+            self._page = document[number - 1]
+        except pdfium.PdfiumError:
+            raise InputError(f"Page {number} of the PDF is damaged. Download the file again.") from None
+        width, height = self._page.get_size()
+        self._window = cropped(width, height, request)
+        self._left = limits.PAGE_OBJECTS
+        self._shapes: list[Shape] = []
+        self._densities: list[tuple[float, float]] = []  # each picture's area, and its pixels per point
+        self._collect(self._page.raw, False, self._upright(), self._window)
+        self.has_picture = sum(area for area, _ in self._densities) > 0.02 * self._window.width * self._window.height
+        self._scale = math.sqrt(WORKING_PIXELS / max(self._window.width * self._window.height, 1))
+        self._scale = min(self._scale, 4000 / max(self._window.width, self._window.height, 1))
+        self.shapes = tuple(Shape(self._in_pixels(box), cut) for box, cut in self._shapes)
+
+    def sheet(self, for_picture: bool) -> Sheet:
+        """`for_picture` draws the page as fine as its largest picture, if that is no finer than the working size."""
+        grain = 1.0
+        if for_picture and self.has_picture:
+            density = max(self._densities)[1]
+            self._scale = min(self._scale, max(density, 1.0))
+            grain = max(1.0, self._scale / density)
+        window = self._window
+        size = [max(1, round(side * self._scale)) for side in (window.width, window.height)]
+        bitmap = pdfium.PdfBitmap.new_native(*size, raw.FPDFBitmap_BGR, rev_byteorder=True)
+        raw.FPDFBitmap_FillRect(bitmap, 0, 0, *size, 0xFFFFFFFF)
+        place = raw.FS_MATRIX(self._scale, 0, 0, self._scale, -window.left * self._scale, -window.top * self._scale)
+        raw.FPDF_RenderPageBitmapWithMatrix(
+            bitmap, self._page, place, raw.FS_RECTF(0, 0, *size), raw.FPDF_REVERSE_BYTE_ORDER
+        )
+        shapes = tuple(Shape(self._in_pixels(box), cut) for box, cut in self._shapes)
+        return Sheet(np.array(bitmap.to_numpy()), shapes, tuple(self._numbers()), grain, not self.has_picture)
+
+    def _in_pixels(self, box: Box) -> Box:
+        return Box(*((edge - start) * self._scale for edge, start in zip(box, self._window[:2] * 2, strict=True)))
+
+    def _upright(self) -> Any:
+        """From the PDF's coordinates to points from the top left of the page as it is shown."""
+        left, bottom, right, top = self._page.get_bbox()
+        return pdfium.PdfMatrix(
+            *{
+                0: (1, 0, 0, -1, -left, top),
+                90: (0, 1, 1, 0, -bottom, -left),
+                180: (-1, 0, 0, 1, right, -bottom),
+                270: (0, -1, -1, 0, top, right),
+            }[self._page.get_rotation()]
+        )
+
+    def _collect(self, holder: Any, is_form: bool, outer: Any, window: Box) -> None:
+        total = (raw.FPDFFormObj_CountObjects if is_form else raw.FPDFPage_CountObjects)(holder)
+        self._left -= total
+        if self._left < 0:
+            raise InputError(
+                f"The page is past the limit of {limits.PAGE_OBJECTS:,} drawn objects. Take a screenshot of the figure."
+            )
+        for index in range(total):
+            item = (raw.FPDFFormObj_GetObject if is_form else raw.FPDFPage_GetObject)(holder, index)
+            kind, own = raw.FPDFPageObj_GetType(item), raw.FS_MATRIX()
+            if kind == raw.FPDF_PAGEOBJ_FORM and raw.FPDFFormObj_CountObjects(item) < 1:
+                continue
+            if kind == raw.FPDF_PAGEOBJ_TEXT or not raw.FPDFPageObj_GetMatrix(item, own):
+                continue
+            matrix = pdfium.PdfMatrix(own.a, own.b, own.c, own.d, own.e, own.f).multiply(outer)
+            if kind == raw.FPDF_PAGEOBJ_FORM:
+                self._collect(item, True, matrix, _clipped(item, outer, window))
+            elif kind == raw.FPDF_PAGEOBJ_IMAGE:
+                self._add_picture(item, _around([matrix.on_point(0, 0), matrix.on_point(1, 1)]), window)
+            elif kind == raw.FPDF_PAGEOBJ_PATH and (boxes := list(_rectangles(item, matrix))):
+                clip = _clipped(item, outer, window)
+                for box in boxes:
+                    if (shown := box.within(clip)).width > 0 and shown.height >= 0:
+                        self._shapes.append(Shape(shown, box.height - shown.height > 0.1))
+
+    def _add_picture(self, item: Any, box: Box, window: Box) -> None:
+        about = raw.FPDF_IMAGEOBJ_METADATA()
+        if box.meets(window) and raw.FPDFImageObj_GetImageMetadata(item, None, about) and about.width * about.height:
+            pixels, shown = about.width * about.height, box.within(window)
+            limits.check(pixels, limits.PICTURE_PIXELS, "Pixels of a picture in the PDF", "Take a screenshot of it.")
+            self._densities.append((shown.width * shown.height, math.sqrt(pixels / (box.width * box.height))))
+
+    def _numbers(self) -> Iterator[Label]:
+        text, upright = self._page.get_textpage(), self._upright()
+        words: list[list[tuple[str, Box]]] = [[]]
+        for index in range(text.count_chars()):
+            letter = chr(min(raw.FPDFText_GetUnicode(text, index), 0xFFFF)).translate(_MINUS)
+            if letter.isspace():
+                continue
+            left, bottom, right, top = text.get_charbox(index)
+            box = _around([upright.on_point(left, bottom), upright.on_point(right, top)])
+            if words[-1] and not _follows(words[-1][-1][1], box, max(max(b.width, b.height) for _, b in words[-1])):
+                words.append([])
+            words[-1].append((letter, box))
+        for word in words:
+            if found := _NUMBER.match("".join(letter for letter, _ in word)):
+                box = _around([corner for _, box in word for corner in (box[:2], box[2:])])
+                if box.meets(self._window):
+                    yield Label(self._in_pixels(box), float(found[0].replace(",", ".")))
+
+
+def _follows(last: Box, box: Box, size: float) -> bool:
+    """Whether a letter goes on the word, which may be level or run upward."""
+    common, size = last.within(box), max(size, box.width, box.height)
+    level = common.height >= -0.1 * size and box.left > last.left and common.width > -0.65 * size
+    return level or (common.width >= 0 and box.top < last.top and common.height > -0.35 * size and _lies(last, box))
+
+
+def _lies(*letters: Box) -> bool:
+    """Of upright digits, the wider ones are taller than wide."""
+    largest = max(letters, key=lambda box: max(box.width, box.height))
+    return largest.width > largest.height
+
+
+def _around(points: list[Point]) -> Box:
+    xs, ys = zip(*points, strict=True)
+    return Box(min(xs), min(ys), max(xs), max(ys))
+
+
+def _point(segment: Any, matrix: Any) -> Point:
+    x, y = ctypes.c_float(), ctypes.c_float()
+    raw.FPDFPathSegment_GetPoint(segment, x, y)
+    return matrix.on_point(x.value, y.value)
+
+
+def _clipped(item: Any, matrix: Any, window: Box) -> Box:
+    if clip := raw.FPDFPageObj_GetClipPath(item):
+        for path in range(raw.FPDFClipPath_CountPaths(clip)):
+            segments = range(raw.FPDFClipPath_CountPathSegments(clip, path))
+            if points := [_point(raw.FPDFClipPath_GetPathSegment(clip, path, i), matrix) for i in segments]:
+                window = window.within(_around(points))
+    return window
+
+
+def _rectangles(path: Any, matrix: Any) -> Iterator[Box]:
+    """The upright rectangles among a path's parts, also those of no height."""
+    total = raw.FPDFPath_CountSegments(path)
+    parts: list[list[Point]] = []
+    for index in range(total if 3 <= total <= _MOST_SEGMENTS else 0):
+        segment = raw.FPDFPath_GetPathSegment(path, index)
+        kind = raw.FPDFPathSegment_GetType(segment)
+        if kind == raw.FPDF_SEGMENT_BEZIERTO:
+            return
+        if kind == raw.FPDF_SEGMENT_MOVETO or not parts:
+            parts.append([])
+        parts[-1].append(_point(segment, matrix))
+    for points in (part for part in parts if 3 <= len(part) <= 6):
+        box = _around(points)
+        square = all(min(abs(a[0] - b[0]), abs(a[1] - b[1])) < 0.02 for a, b in pairwise([*points, points[0]]))
+        cornered = all(min(x - box.left, box.right - x) + min(y - box.top, box.bottom - y) < 0.04 for x, y in points)
+        if square and cornered:
+            yield box
