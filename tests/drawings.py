@@ -22,6 +22,25 @@ PALETTES = (
     ["#a6cee3", "#fdbf6f", "#b2df8a"],
     ["#333333", "#888888", "#bbbbbb"],
 )
+BARS = [58, 41, 33.5, 20, 12, 6, 0, 0, -4, -9.5, -15, -22, -27, -30, -36, -44, -51, -58, -66, -79, -100, -100]
+PLAIN = {
+    "theme": "default", "n": len(BARS), "panels": (1, 1), "size": (7, 4.5), "dpi": 110, "fill": "plain",
+    "palette": ["#1f77b4", "#ff7f0e"], "width": 0.8, "order": "falling", "top": 100, "step": 20, "zero_line": 0.8,
+    "lines": "--", "grid": None, "band": False, "marks": None, "legend": None, "strip": False, "frame": "open",
+    "tick_marks": "out", "percent": False, "format": "png", "quality": 80, "says_n": False,
+}  # fmt: skip
+PUBLISHED = {  # other people's figures: the bars of each panel, and the top and the bottom tick
+    "sas_sgplot_reflines.png": ([17], (100, -100)),
+    "ggplot_gray_unsorted.png": ([32], (0, -100)),
+    "ggpubr_jco_text.png": ([32], (30, -100)),
+    "ggpubr_toomuch.png": ([32], (50, -120)),
+    "mpl_263.png": ([263], (60, -120)),
+    "mpl_5panel.png": ([53, 54, 44, 54, 58], (60, -120)),
+    "mpl_outlined.png": ([50], (100, -100)),
+    "osprey_table.png": ([15], (20, -60)),
+    "pdf_ggplot_200.pdf": ([200], None),
+    "pdf_ggplot_3facets.pdf": ([67, 66, 67], None),
+}
 
 
 @dataclass
@@ -197,3 +216,29 @@ def on_a_page(picture, path, pages=1, **options):
             page.drawImage(ImageReader(picture), 56, 310, 500, 430, preserveAspectRatio=True)
         page.showPage()
     page.save()
+
+
+def published(folder, name):
+    """A drawing for each panel of a figure whose true bars lie beside it."""
+    sizes, ticks = PUBLISHED[name]
+    bars = np.split(np.loadtxt((folder / name).with_suffix(".csv"), skiprows=1), np.cumsum(sizes)[:-1])
+    return [
+        Drawing(folder / name, own, ticks, None, k if len(sizes) > 1 else None, {}) for k, own in enumerate(bars, 1)
+    ]
+
+
+def plain(folder, bars=BARS, then=None, **changes):
+    return draw(0, folder, bars, then, **PLAIN | changes)
+
+
+def errors(read, true):
+    """The median and the largest error, in points. Both are infinite if the count is wrong."""
+    if len(read) != len(true):
+        return np.inf, np.inf
+    off = np.abs(np.asarray(read) - true)
+    return float(np.median(off)), float(off.max())
+
+
+def is_close(read, true):
+    median, largest = errors(read, true)
+    return median <= 0.7 and largest <= 2.5

@@ -1,5 +1,7 @@
 """From bars to values, with the checks that a misread bar fails."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import ndimage
 
@@ -34,6 +36,7 @@ def checked(
             "check --ticks, and that the figure shows percent change."
         )
     if not panel.exact:
+        _check_uncovered(ink, panel, bars, values)
         _check_order(values, least)
     if (covered := resolution > WORST).any():
         raise Unreadable(f"{_named(covered)}: something covers the tip, by more than {WORST} points. {_BETTER}.")
@@ -57,6 +60,8 @@ def _place_marked(values: Floats, resolution: Floats, least: float) -> Mask:
     clear = np.flatnonzero(~marked)
     for i in np.flatnonzero(marked):
         around = values[clear[np.clip(np.searchsorted(clear, i) - np.array([1, 0]), 0, len(clear) - 1)]]
+        if resolution[i] <= WORST:  # the side of zero is not in doubt
+            around = np.maximum(around, 0) if values[i] > 0 else np.minimum(around, 0)
         values[i], resolution[i] = around.mean(), max(least, np.ptp(around) / 2 if clear[0] < i < clear[-1] else np.inf)
     return marked
 
@@ -103,6 +108,27 @@ def _check_unbroken(ink: Ink, panel: Panel, axis: Axis, bars: list[Bar]) -> None
                 raise Unreadable(
                     "The longest bars stop and go on again, as across a break in the axis. A broken axis cannot be "
                     "read: take those bars' values from the paper's text, and list the bars by hand."
+                )
+
+
+def _check_uncovered(ink: Ink, panel: Panel, bars: list[Bar], values: Floats) -> None:
+    """Bars that run under a legend all end at its border: a line that bridges their gaps, and is no reference line."""
+    box = panel.box
+    for i, (bar, beside) in enumerate(pairwise(bars)):
+        level = abs(bar.height - beside.height) <= 1.5 and abs(bar.height) > 10 and -99 < values[i] < values.max() - 1
+        gap, tip, outward = (
+            int((bar.right + beside.left) / 2),
+            round(panel.zero - bar.height),
+            -int(np.sign(bar.height)),
+        )
+        if not level or ink.mask[tip - 8 * outward, gap]:
+            continue
+        for row in ink.mask[max(0, tip - 3) : tip + 4]:
+            width = sum(right - left for left, right in runs(row) if left <= gap < right)
+            if max(2.2 * (beside.left - bar.left), 0.12 * box.height) < width < 0.7 * box.width:
+                raise Unreadable(
+                    f"Bars {i + 1} and {i + 2} end at the border of a box, such as a legend, which may hide their "
+                    "tips. Use the PDF, where the bars go on under it."
                 )
 
 

@@ -26,9 +26,8 @@ def reaches(ink: Ink, zero: float, line: float) -> tuple[Floats, Floats]:
     found, most = [], max(4, len(ink.mask) // 200)
     for side in sides(ink.mask, zero, line):
         blank = leading(~side[: most + 1])
-        joined = side.copy()
-        joined[:most] |= (np.arange(most)[: len(side), None] < blank) & (blank <= most)
-        reach = leading(joined)
+        head = leading(side[:most] | ((np.arange(most)[: len(side), None] < blank) & (blank <= most)))
+        reach = head + (head == most) * leading(side[most:])
         least = np.maximum(max(1, 0.006 * reach.max()), 3 * blank)
         found.append(np.where(reach - blank > least, reach + line / 2, 0.0))
     return found[0], found[1]

@@ -28,7 +28,13 @@ def runs(mask: Mask) -> Any:
 
 def leading(mask: Mask) -> Any:
     """By column, how many rows are True before the first that is not."""
-    return np.vstack([mask, np.zeros((1, mask.shape[1]), bool)]).argmin(axis=0)
+    lengths, running, start = np.zeros(mask.shape[1], int), np.arange(mask.shape[1]), 0
+    while len(running) and start < len(mask):  # most columns stop at once
+        block = mask[start : 2 * start + 8, running]
+        whole = block.all(axis=0)
+        lengths[running] += np.where(whole, len(block), block.argmin(axis=0))
+        running, start = running[whole], start + len(block)
+    return lengths
 
 
 @dataclass(frozen=True)
@@ -53,8 +59,12 @@ def _ink(pixels: Pixels, backgrounds: tuple[Any, ...], least: int) -> Ink:
 
 
 def _codes(pixels: Pixels, bits: int) -> Any:
-    red, green, blue = ((pixels[..., channel] >> (8 - bits)).astype(np.int32) for channel in range(3))
-    return (red << bits | green) << bits | blue
+    coarse = pixels >> (8 - bits)
+    codes = coarse[..., 0].astype(np.int32)
+    for channel in (1, 2):
+        codes <<= bits
+        codes |= coarse[..., channel]
+    return codes
 
 
 def inks(pixels: Pixels) -> Iterator[Ink]:

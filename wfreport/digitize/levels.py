@@ -38,9 +38,10 @@ def _rows(ink: Ink) -> list[Panel]:
     long = lengths >= 6
     votes = np.bincount(tops[long] % (height + 1), weights=lengths[long] ** 1.5, minlength=height)
     rows: list[Panel] = []
+    least = 0.002 * votes.max()
     for _ in range(30):
         top = int(votes.argmax())
-        if votes[top] <= 0:
+        if votes[top] <= least:
             break
         votes[max(0, top - 2) : top + 3] = 0
         line = _line_thickness(ink, top)

@@ -1,6 +1,7 @@
 """What is asked, what is seen on a sheet, and what is read from it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +99,7 @@ class Panel:
     groups: tuple[tuple[Span, ...], ...]  # parted by gaps that are no bars at 0
     exact: bool  # each span is a rectangle of a PDF
 
-    @property
+    @cached_property
     def spans(self) -> tuple[Span, ...]:
         return tuple(span for group in self.groups for span in group)
 
@@ -106,7 +107,7 @@ class Panel:
     def area(self) -> float:
         return sum(abs(span.height) * (span.right - span.left) for span in self.spans)
 
-    @property
+    @cached_property
     def box(self) -> Box:
         spans = self.spans
         heights = [0.0, *(span.height for span in spans)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from wfreport.digitize.columns import sides, uprights, zero_line
 from wfreport.digitize.ink import Ink, contrast, runs
-from wfreport.digitize.model import Panel, Span
+from wfreport.digitize.model import Floats, Mask, Panel, Span
 from wfreport.digitize.order import direction
 
 
@@ -21,9 +21,8 @@ def parted(ink: Ink, row: Panel) -> list[Panel]:
     order = direction(list(heights), max(1.5, 0.01 * tall), 0.72)
     backward = np.diff(heights) * order < -0.1 * tall
     long = np.where(np.abs(heights) > 0.1 * tall, np.sign(heights), 0)
-    ordinary = widths[~backward & (long[:-1] * long[1:] > 0)]
-    usual = np.quantile(ordinary, 0.7, method="lower") if len(ordinary) > 1 else widths.min()
-    widest = 1.4 * usual + 2
+    ordinary = ~backward & (long[:-1] * long[1:] > 0)
+    widest = 1.4 * _usual_gaps(widths, ordinary) + 2
     wide = widths > widest
     # Sorted bars at 0 lie between those above zero and those below.
     no_zeros = backward | (heights[:-1] * order > 0.06 * tall) | (heights[1:] * order < -0.06 * tall)
@@ -35,7 +34,7 @@ def parted(ink: Ink, row: Panel) -> list[Panel]:
     in_wide = sum(upright[left:right].sum() for left, right in set(gaps) - set(plain))
     gridded = upright[round(spans[0].left) : round(spans[-1].right)].sum() > in_wide
 
-    def is_border(left: int, right: int) -> bool:
+    def is_border(left: int, right: int, widest: float) -> bool:
         breaks = np.diff(runs(~ruled[left:right]), axis=1)
         runs_on = row.line > 0 and (ruled[left : left + 3].all() or ruled[right - 3 : right].all())
         line_ends = has_line or (runs_on and breaks.max(initial=0) > widest and len(breaks) < 12)
@@ -43,7 +42,7 @@ def parted(ink: Ink, row: Panel) -> list[Panel]:
 
     panels: list[list[list[Span]]] = [[[spans[0]]]]
     for i, (left, right) in enumerate(gaps):
-        if wide[i] and not ruled[left:right].all() and (no_zeros[i] or is_border(left, right)):
+        if wide[i] and not ruled[left:right].all() and (no_zeros[i] or is_border(left, right, widest[i])):
             panels.append([[]])
         elif wide[i] and no_zeros[i]:
             panels[-1].append([])
@@ -51,6 +50,18 @@ def parted(ink: Ink, row: Panel) -> list[Panel]:
     far = {span for i in np.flatnonzero(wide) for span in spans[i : i + 2]}
     trimmed = (_trimmed(ink, row, groups, far) for groups in panels)
     return [replace(row, groups=groups) for groups in trimmed if groups]
+
+
+def _usual_gaps(widths: Floats, ordinary: Mask) -> Floats:
+    """The gap to expect at each place. A panel with fewer bars than its neighbors has wider ones."""
+    usual = np.full(
+        len(widths), np.quantile(widths[ordinary], 0.7, method="lower") if ordinary.sum() > 1 else widths.min()
+    )
+    for i in range(len(widths)):
+        near = [widths[j] for j in range(max(0, i - 4), min(i + 5, len(widths))) if j != i and ordinary[j]]
+        if len(near) > 1:
+            usual[i] = max(usual[i], sorted(near)[(len(near) - 1) // 2])
+    return usual
 
 
 def _tint_breaks(ink: Ink, row: Panel, left: int, right: int) -> bool:

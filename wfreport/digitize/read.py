@@ -91,7 +91,8 @@ def _panels(sheet: Sheet, ink: Ink) -> Found:
         if left and not found[panel]:
             found[panel] = found[max(left, key=lambda other: other.box.left)]
         is_sorted = len(panel.spans) > 5 and direction([span.height for span in panel.spans], 1.5, 0.8)
-        if not found[panel] and (len(panel.spans) < 6 or panel.area < (0.15 if is_sorted else 0.5) * largest):
+        least = 0.15 if is_sorted else 0.5 if any(found.values()) else 2  # to keep its number, though it cannot be read
+        if not found[panel] and (len(panel.spans) < 6 or panel.area < least * largest):
             del found[panel]
     lines: list[list[Panel]] = []
     for panel in sorted(found, key=lambda panel: panel.zero):
