@@ -51,7 +51,7 @@ def _axes(ink: Ink, column: list[Label], panel: Panel) -> list[Axis]:
     if line:
         inside = (places > line[0] - size / 2) & (places < line[1] + size / 2)
         on_line = np.union1d(np.flatnonzero(inside & (has_mark | (not marked))), even[inside[even]])
-        choices = [on_line, np.union1d(on_line, even)]
+        choices = [on_line, np.union1d(on_line, even), even]
     else:
         choices = [even, np.union1d(even, _unbroken(places, has_mark, panel.zero))][: 1 + (marked and len(even) > 2)]
     choices = [chosen for chosen in choices if len(chosen) <= 4 or len(even) > 2]

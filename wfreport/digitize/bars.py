@@ -86,8 +86,10 @@ def _bars(ink: Ink, panel: Panel, n: int | None) -> tuple[list[Bar], bool]:
         comb = coarse
         bars, slanted = read_tips(ink, panel, comb)
     level = slanted <= _SLANTED
-    counted = level and (comb.n < 3 or seams.shown(comb, by_tips=False) >= 0.85) and comb.pitch >= 5
-    likely = level and comb.pitch >= 4 and comb.n >= 3 and seams.shown(comb, by_tips=True) >= 0.6
+    is_clear = comb.n < 3 or (seams.shown(comb, by_tips=False) >= 0.85 and seams.parted(comb))
+    counted = level and is_clear and comb.pitch >= 5
+    likely = level and comb.n >= 3 and seams.shown(comb, by_tips=True) >= 0.6
+    likely &= min(comb.pitch, panel.box.width / (n or 1)) >= 4
     if not counted and not n:
         hint = f" Their tips suggest {comb.n}." if likely else ""
         raise Unreadable(f"The bars touch, or are too narrow to count. Give their number as --n.{hint}")

@@ -121,11 +121,12 @@ def _check_uncovered(ink: Ink, panel: Panel, bars: list[Bar], values: Floats) ->
             round(panel.zero - bar.height),
             -int(np.sign(bar.height)),
         )
-        if not level or ink.mask[tip - 8 * outward, gap]:
+        inward = slice(*sorted((round(panel.zero), tip - 4 * outward)))
+        if not level or beside.left - bar.right < 2 or np.median(ink.strength[inward, gap]) > ink.least / 3:
             continue
         for row in ink.mask[max(0, tip - 3) : tip + 4]:
             width = sum(right - left for left, right in runs(row) if left <= gap < right)
-            if max(2.2 * (beside.left - bar.left), 0.12 * box.height) < width < 0.7 * box.width:
+            if max(2.5 * (beside.left - bar.left), 0.12 * box.height) < width < 0.7 * box.width:
                 raise Unreadable(
                     f"Bars {i + 1} and {i + 2} end at the border of a box, such as a legend, which may hide their "
                     "tips. Use the PDF, where the bars go on under it."

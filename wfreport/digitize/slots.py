@@ -1,6 +1,7 @@
 """Where each bar lies from left to right: the evenly spaced comb that fits the bars' sides best."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -45,6 +46,11 @@ class Seams:
         above, below = (np.append(ndimage.maximum_filter1d(sign * heights, 5), 0) for sign in (1, -1))
         self.color = np.maximum(changes[0] * (above > 0), changes[1] * (below > 0))
         self.color[np.append(lines, False) | np.append(False, lines)] = 0
+        means = [
+            side.mean(axis=0) if len(side) else np.zeros(len(lines))
+            for side in (s[1 : depth + 1] for s in sides(ink.strength, panel.zero, panel.line))
+        ]
+        self._ink = np.where(above[:-1] > below[:-1], *means)
         self.tall = np.maximum(above, below) > min(depth, 5)
         steps = np.abs(np.diff(ndimage.median_filter(heights, 3), prepend=0, append=0))
         self.any = np.maximum(np.minimum(self.color, 60), 20 * np.minimum(steps, 3) * (steps > 1))
@@ -81,6 +87,16 @@ class Seams:
                 if min(comb.score for comb in pair) > 0.7 * top.score and 0.35 < pair[1].width / pair[1].pitch < 0.65:
                     return pair
         return top, top
+
+    def parted(self, comb: Comb) -> bool:
+        """Whether gaps or outlines part the bars. Changes of color alone do not tell how many there are."""
+        if comb.pitch - comb.width >= 2 or comb.n < 3:
+            return True
+        middles = np.round(comb.lefts + comb.width / 2 - 0.5).astype(int)
+        pairs = [self._ink[a : b + 1] for a, b in pairwise(middles) if self.tall[a] and self.tall[b]]
+        lighter = [own.min() < min(own[0], own[-1]) - 6 for own in pairs]
+        darker = [own.max() > max(own[0], own[-1]) + 6 for own in pairs]
+        return bool(pairs and max(np.mean(lighter), np.mean(darker)) >= 0.75)
 
     def shown(self, comb: Comb, by_tips: bool) -> float:
         """The share of the comb's seams that the picture shows."""
