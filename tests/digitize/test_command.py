@@ -68,6 +68,7 @@ def test_the_check_picture_is_always_written_and_earlier_bars_are_kept(cli, tmp_
         (["--crop", 0, 0, 800, 600], "percent of the page"),
         (["--crop", 0, 0, 0.01, 0.01], "No waterfall"),
         (["--crop", 20, 0, 100, 100], "tick labels"),
+        (["--crop", 0, 0, 100, 75, "--ticks", 100, -60], "picture's edge"),
         (["--page", 2], "has 1 page"),
     ],
 )

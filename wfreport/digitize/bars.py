@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wfreport.digitize.columns import closed, sides, uprights, without_uprights
+from wfreport.digitize.columns import closed, sides, standing, uprights, without_uprights
 from wfreport.digitize.ends import with_end_zeros
 from wfreport.digitize.ink import Ink, contrast
 from wfreport.digitize.model import Axis, Bar, Panel, Seen, Unreadable, Unseen
@@ -78,12 +78,13 @@ def _read_groups(ink: Ink, panel: Panel, n: int | None, seen: Seen) -> list[str]
 def _bars(ink: Ink, panel: Panel, n: int | None) -> tuple[list[Bar], bool]:
     """The bars, and whether the figure itself told their number."""
     if panel.exact:
-        return drawn_bars(panel), True
+        return _check_drawn(ink, panel, drawn_bars(panel)), True
     seams, lined, ink = Seams(ink, panel), uprights(ink, panel), without_uprights(ink, panel)
-    comb, coarse = seams.best()
+    fine, coarse = seams.counts()
+    comb = seams.fitted(fine)
     bars, slanted = read_tips(ink, panel, comb)
-    if coarse.n < comb.n and np.mean([abs(bar.height) > 3 + panel.line for bar in bars[1::2]]) < 0.35:
-        comb = coarse
+    if coarse < comb.n and np.mean([abs(bar.height) > 3 + panel.line for bar in bars[1::2]]) < 0.35:
+        comb = seams.fitted(coarse)
         bars, slanted = read_tips(ink, panel, comb)
     level = slanted <= _SLANTED
     is_clear = comb.n < 3 or (seams.shown(comb, by_tips=False) >= 0.85 and seams.parted(comb))
@@ -93,8 +94,8 @@ def _bars(ink: Ink, panel: Panel, n: int | None) -> tuple[list[Bar], bool]:
     if not counted and not n:
         hint = f" Their tips suggest {comb.n}." if likely else ""
         raise Unreadable(f"The bars touch, or are too narrow to count. Give their number as --n.{hint}")
-    if n and n != comb.n and not counted and not (likely and seams.comb(n).score < 0.7 * comb.score):
-        comb = seams.comb(n)
+    if n and n != comb.n and not counted and not (likely and seams.fitted(n).score < 0.7 * comb.score):
+        comb = seams.fitted(n)
         bars, slanted = read_tips(ink, panel, comb)
         if slanted > _SLANTED:
             raise Unreadable(
@@ -108,6 +109,20 @@ def _bars(ink: Ink, panel: Panel, n: int | None) -> tuple[list[Bar], bool]:
     if not direction([bar.height for bar in bars], 1.5, 0.9):  # among sorted bars, the order would give it away
         bars = [bar._replace(doubt=np.inf) if lined[inner_columns(bar.left, comb)].all() else bar for bar in bars]
     return bars, counted
+
+
+def _check_drawn(ink: Ink, panel: Panel, bars: list[Bar]) -> list[Bar]:
+    """A PDF may hold some bars as pictures or curves, as it does for a gradient. Those are no bars at 0."""
+    rough = np.abs(standing(ink, panel.zero, 0))
+    pitch = (bars[-1].left - bars[0].left) / max(len(bars) - 1, 1)
+    outside = [Bar(bar.left + step, bar.right + step, 0) for bar, step in ((bars[0], -pitch), (bars[-1], pitch))]
+    for bar in [*bars, *outside * (len(bars) > 1)]:
+        own = rough[max(0, round(bar.left) + 1) : max(0, round(bar.right) - 1)]
+        if not bar.height and len(own) > 3 and np.quantile(own, 0.1) > 0.06 * panel.box.height:
+            raise Unreadable(
+                "A bar shows on the page, but is no rectangle of the PDF. Read a screenshot of the figure."
+            )
+    return bars
 
 
 def _check_gaps(ink: Ink, panel: Panel, comb: Comb, bars: list[Bar]) -> None:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from wfreport.digitize.columns import sides
+from wfreport.digitize.columns import sides, standing
 from wfreport.digitize.ink import Ink, contrast, runs
 from wfreport.digitize.model import WORST, Axis, Bar, Floats, Mask, Panel, Reading, Scale, Unreadable
 from wfreport.digitize.order import direction
@@ -27,6 +27,8 @@ def checked(
         raise Unreadable(f"Only {count(len(bars), 'bar')} found. Check --crop and --panel.")
     if least > WORST / 2:
         raise Unreadable(f"A pixel of this picture is {least:.1f} points, too coarse to read a bar. {_BETTER}.")
+    if (off := (panel.zero - heights < 1.5) | (panel.zero - heights > len(ink.mask) - 1.5)).any():
+        raise Unreadable(f"{_named(off)}: the tip lies at the picture's edge, or past it. Widen --crop or the picture.")
     _check_unbroken(ink, panel, axis, bars)
     if not panel.exact and (marked := _place_marked(values, resolution, least)).any():
         cautions = [*cautions, f"{_named(marked)}: the tip is covered, and was put between its sorted neighbors."]
@@ -62,6 +64,9 @@ def _place_marked(values: Floats, resolution: Floats, least: float) -> Mask:
         around = values[clear[np.clip(np.searchsorted(clear, i) - np.array([1, 0]), 0, len(clear) - 1)]]
         if resolution[i] <= WORST:  # the side of zero is not in doubt
             around = np.maximum(around, 0) if values[i] > 0 else np.minimum(around, 0)
+        if (nearest := np.abs(around - values[i])).min() < WORST / 2 and resolution[i] <= WORST:
+            values[i], resolution[i] = around[nearest.argmin()], max(least, nearest.min())
+            continue
         values[i], resolution[i] = around.mean(), max(least, np.ptp(around) / 2 if clear[0] < i < clear[-1] else np.inf)
     return marked
 
@@ -124,13 +129,23 @@ def _check_uncovered(ink: Ink, panel: Panel, bars: list[Bar], values: Floats) ->
         inward = slice(*sorted((round(panel.zero), tip - 4 * outward)))
         if not level or beside.left - bar.right < 2 or np.median(ink.strength[inward, gap]) > ink.least / 3:
             continue
-        for row in ink.mask[max(0, tip - 3) : tip + 4]:
-            width = sum(right - left for left, right in runs(row) if left <= gap < right)
-            if max(2.5 * (beside.left - bar.left), 0.12 * box.height) < width < 0.7 * box.width:
+        rows = slice(max(0, tip - 3), tip + 4)
+        for row in ink.mask[rows]:
+            own = next((slice(*run) for run in runs(row) if run[0] <= gap < run[1]), slice(0, 0))
+            is_wide = max(2.5 * (beside.left - bar.left), 0.12 * box.height) < own.stop - own.start < 0.7 * box.width
+            if is_wide and not _runs_on(ink, panel, rows, own):
                 raise Unreadable(
                     f"Bars {i + 1} and {i + 2} end at the border of a box, such as a legend, which may hide their "
                     "tips. Use the PDF, where the bars go on under it."
                 )
+
+
+def _runs_on(ink: Ink, panel: Panel, rows: slice, known: slice) -> bool:
+    """Whether a line, solid or dotted, shows in those rows also where no bar reaches them."""
+    ends = panel.zero - standing(ink, panel.zero, panel.line)
+    clear = ends > rows.stop if rows.stop < panel.zero else ends < rows.start
+    clear[: int(panel.box.left)] = clear[int(panel.box.right) :] = clear[known] = False
+    return bool(clear.any() and ink.mask[rows, clear].any(axis=0).mean() > 0.2)
 
 
 def _clipped(values: Floats, axis: Axis, scale: Scale, slack: float) -> Mask:

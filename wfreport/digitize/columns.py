@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from wfreport.digitize.ink import Ink, contrast, leading
+from wfreport.digitize.ink import Ink, contrast, leading, runs
 from wfreport.digitize.model import Floats, Mask, Panel
 
 
@@ -42,7 +42,7 @@ def uprights(ink: Ink, panel: Panel) -> Mask:
     """The columns of axis lines, frames and grid lines."""
     up, down = reaches(ink, panel.zero, panel.line)
     box = panel.box
-    return crossing(up, down) & (up > 0.9 * (panel.zero - box.top)) & (down > 0.9 * (box.bottom - panel.zero))
+    return crossing(up, down) & (up > panel.zero - box.top - 2) & (down > box.bottom - panel.zero - 2)
 
 
 def without_uprights(ink: Ink, panel: Panel) -> Ink:
@@ -71,16 +71,20 @@ def standing(ink: Ink, zero: float, line: float) -> Floats:
     rows = np.clip(zero - heights / 2, 0, len(ink.mask) - 1).astype(int)
     faint = ink.strength[rows, np.arange(len(rows))] < 2 * ink.least
     echo = faint & ndimage.maximum_filter1d(across & (up + down > 50), 7)  # JPEG's, beside an axis line
-    return np.where(across | echo, 0, heights)
+    heights = np.where(across | echo, 0, heights)
+    for left, right in runs(across | echo):  # a grid line across a bar does not part it
+        if left > 0 and right < min(len(heights), left + 10) and abs(heights[left - 1] - heights[right]) <= 2:
+            heights[left:right] = heights[right]
+    return heights
 
 
-def rules(ink: Ink, zero: float, heights: Floats) -> Mask:
+def rules(ink: Ink, zero: float, heights: Floats, share: float = 0.4) -> Mask:
     """The rows of reference lines and grids: those with much ink past the columns' ends."""
     own = np.flatnonzero(heights)
     columns = slice(own[0], own[-1] + 1) if len(own) else slice(0)
     level, ends = zero - np.arange(len(ink.mask))[:, None], heights[columns]
     clear = np.where(level > 0, level > ends - 5, level < ends + 5)
-    return (ink.mask[:, columns] & clear).sum(axis=1) > 0.4 * clear.sum(axis=1)
+    return (ink.mask[:, columns] & clear).sum(axis=1) > share * clear.sum(axis=1)
 
 
 def closed(ink: Ink, zero: float, line: float) -> Floats:

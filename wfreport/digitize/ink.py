@@ -98,11 +98,14 @@ def _common_colors(sample: Pixels) -> list[Any]:
 
 
 def _is_backdrop(sample: Pixels, color: Any) -> bool:
-    """A backdrop shows in wide patches, unlike lines, and has a level top and bottom, unlike bars."""
+    """A backdrop has wide patches, unlike lines, and is unbroken and level at both ends, unlike bars."""
     own = contrast(sample, color) < 6
     size = [max(3, side // 45) for side in own.shape]
     patches = ndimage.maximum_filter(ndimage.minimum_filter(own, size), size)
     if patches.sum() <= 0.35 * own.sum():
+        return False
+    stretches = np.diff(runs(ndimage.binary_closing(own.any(axis=0), np.ones(3))), axis=1)
+    if stretches[stretches > 0.1 * own.shape[1]].sum() < 0.5 * stretches.sum():
         return False
     columns = own[:, patches.any(axis=0)]
     level = [np.convolve(np.bincount(side.argmax(axis=0)), np.ones(5)).max() for side in (columns, columns[::-1])]

@@ -86,7 +86,7 @@ def _spans(heights: Floats) -> Iterator[Span]:
 def _inked_area(ink: Ink, panel: Panel) -> int:
     """None at a level just off the bars' own, and none for what is no bar chart: text, curves, box plots."""
     top, box = round(panel.zero - panel.line / 2), panel.box
-    hanging = [int((span.left + span.right) / 2) for span in panel.spans if span.height < -5]
+    hanging = [int(0.7 * span.left + 0.3 * span.right) for span in panel.spans if span.height < -5]
     if hanging and ink.mask[top : top + 2, hanging].any(axis=0).mean() < 0.5:
         return 0
     if hanging and top > 3 and ink.mask[top - 4 : top, hanging].all(axis=0).mean() > 0.5:

@@ -99,7 +99,7 @@ def _trimmed(ink: Ink, row: Panel, groups: list[list[Span]], far: set[Span]) -> 
     while len(spans) > 1 and is_stray(spans[-1], spans[-2]):
         del spans[-1]
     own = replace(row, groups=(tuple(spans),))
-    is_low = own.box.height < 0.1 * tall and len(spans) < 8
+    is_low = own.box.height < 0.1 * tall and (len(spans) < 8 or np.mean(np.abs(widths - usual) <= 1.5) < 0.7)
     is_thin = len(spans) < 3 and own.box.width < 0.7 * np.median([span.right - span.left for span in row.spans])
     if is_low or is_thin or own.area < 0.004 * row.area:
         return ()

@@ -4,25 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wfreport.digitize.model import Bar, Panel, Shape, Span, Unreadable
+from wfreport.digitize.model import Bar, Floats, Panel, Shape, Span, Unreadable
 from wfreport.digitize.order import is_waterfall
 
 
 def drawn_rows(shapes: Sequence[Shape]) -> list[Panel]:
     """Each level at which rectangles of different heights begin. Panels side by side are not yet told apart."""
-    edges = np.array([[shape.box.top, shape.box.bottom] for shape in shapes]).reshape(-1, 2)
-    free, rows = np.ones(len(shapes), bool), []
+    boxes = np.array([shape.box for shape in shapes]).reshape(-1, 4)
+    edges, middles, reach = boxes[:, 1::2], boxes[:, ::2].mean(axis=1), 12 * (boxes[:, 2] - boxes[:, 0])
     levels, counts = np.unique(np.round(edges * 4) / 4, return_counts=True)
+    company: dict[float, Floats] = {}  # by level, how many rectangles near each one share that level with it
     for level in levels[np.argsort(-counts, kind="stable")][:200]:
-        on = np.flatnonzero(free & (np.abs(edges - level).min(axis=1) < 0.6))
-        if len(on) < 3:
-            continue
-        zero = float(np.median(edges[on][np.abs(edges[on] - level) < 0.6]))
+        near = np.abs(edges - level) < 0.6
+        if (on := near.any(axis=1)).sum() >= 3 and all(abs(level - other) >= 0.6 for other in company):
+            places = np.sort(middles[on])
+            around = np.searchsorted(places, middles + reach) - np.searchsorted(places, middles - reach)
+            company[float(np.median(edges[near]))] = np.where(on, around + on.sum() / (len(on) + 1), 0)
+    rows, most = [], np.max([np.zeros(len(shapes)), *company.values()], axis=0)
+    for zero, own in company.items():  # a tip may be level with another panel's zero
+        on = np.flatnonzero((own == most) & (own > 0))
         heights = np.where(np.ptp(edges[on], axis=1) < 0.02, 0, 2 * zero - edges[on].sum(axis=1))
-        own = zip((shapes[i] for i in on.tolist()), heights, strict=True)
-        spans = _apart([Span(box.left, box.right, height, cut) for (box, cut), height in own])
-        if is_waterfall(spans):
-            free[on] = False
+        spans = [
+            Span(boxes[i, 0], boxes[i, 2], height, shapes[i].cut)
+            for i, height in zip(on.tolist(), heights, strict=True)
+        ]
+        if len(spans) >= 3 and is_waterfall(spans := _apart(spans)):
             rows.append(Panel(zero, 0.0, (tuple(spans),), exact=True))
     return rows
 

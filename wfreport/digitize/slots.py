@@ -58,35 +58,41 @@ class Seams:
         self._signal = ndimage.gaussian_filter1d(fine, 0.4 * _FINE)
         self._signal -= self._signal[int(self.left * _FINE) : int(self.right * _FINE) + 1].mean()
 
-    def comb(self, n: int) -> Comb:
-        """The best comb of n bars from the first bar's left side to the last one's right."""
-        length = self.right - self.left
+    def fitted(self, n: int) -> Comb:
+        """The best comb of n bars. An outline or a blur may put the outer bars' sides a pixel or so further out."""
+        slack = (0, 0.5, 1, 1.5) if self.right - self.left > 3 * n else (0,)
+        return max(
+            (self._comb(n, self.left + a, self.right - b) for a in slack for b in slack), key=lambda comb: comb.score
+        )
+
+    def _comb(self, n: int, left: float, right: float) -> Comb:
+        length = right - left
         if n == 1:
-            return Comb(self.left, length, length, 1)
+            return Comb(left, length, length, 1)
         even = length / n
         if even < _LEAST_PITCH:
             raise Unreadable(f"{n} bars would be {even:.1f} pixels wide each. Check --n, or use a larger picture.")
         widths = even + np.arange(np.ceil(-1.5 * even), min(0.5 * even, 16) + 0.1) / 2
         pitches = (length - widths) / (n - 1)
-        lefts = self.left + pitches[:, None] * np.arange(1, n)
+        lefts = left + pitches[:, None] * np.arange(1, n)
         rights = lefts - (pitches - widths)[:, None]
         sums = sum(self._signal[(sides * _FINE + 0.5).astype(int)].sum(axis=1) for sides in (lefts, rights))
         distinct = np.clip(np.abs(pitches - widths) / 2, 0, 1)  # two sides that meet are one seam
         scores = sums / np.sqrt((n - 1) * (4 - 2 * distinct))
         best = int(scores.argmax())
-        return Comb(self.left, pitches[best], widths[best], n, scores[best])
+        return Comb(left, pitches[best], widths[best], n, scores[best])
 
-    def best(self) -> tuple[Comb, Comb]:
-        """The best comb twice, or a fine and a coarse one: gaps as wide as the bars look like bars that touch."""
-        most = min(_MOST_BARS, int((self.right - self.left) / 2.5))
-        combs = [self.comb(n) for n in range(1, max(most, 1) + 1)]
+    def counts(self) -> tuple[int, int]:
+        """The best number of bars twice, or a high and a low one: gaps as wide as the bars look like bars too."""
+        most = min(_MOST_BARS, int((self.right - self.left) / 1.9))
+        combs = [self._comb(n, self.left, self.right) for n in range(1, max(most, 1) + 1)]
         top = max(combs, key=lambda comb: comb.score)
         for fine, coarse in ((top.n, (top.n + 1) / 2), (2 * top.n - 1, top.n)):
             if coarse % 1 == 0 and fine <= len(combs):
                 pair = combs[fine - 1], combs[int(coarse) - 1]
                 if min(comb.score for comb in pair) > 0.7 * top.score and 0.35 < pair[1].width / pair[1].pitch < 0.65:
-                    return pair
-        return top, top
+                    return fine, int(coarse)
+        return top.n, top.n
 
     def parted(self, comb: Comb) -> bool:
         """Whether gaps or outlines part the bars. Changes of color alone do not tell how many there are."""
@@ -94,9 +100,9 @@ class Seams:
             return True
         middles = np.round(comb.lefts + comb.width / 2 - 0.5).astype(int)
         pairs = [self._ink[a : b + 1] for a, b in pairwise(middles) if self.tall[a] and self.tall[b]]
-        lighter = [own.min() < min(own[0], own[-1]) - 6 for own in pairs]
-        darker = [own.max() > max(own[0], own[-1]) + 6 for own in pairs]
-        return bool(pairs and max(np.mean(lighter), np.mean(darker)) >= 0.75)
+        lighter = np.array([own.min() < min(own[0], own[-1]) - 6 for own in pairs])
+        darker = np.array([own.max() > max(own[0], own[-1]) + 6 for own in pairs])
+        return bool(pairs and (max(lighter.mean(), darker.mean()) >= 0.75 or (lighter | darker).mean() >= 0.95))
 
     def shown(self, comb: Comb, by_tips: bool) -> float:
         """The share of the comb's seams that the picture shows."""

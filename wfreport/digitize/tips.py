@@ -34,10 +34,11 @@ def read_tips(ink: Ink, panel: Panel, comb: Comb) -> tuple[list[Bar], float]:
     """The bars, and the share of them whose two corners are not level, as when the comb is wrong."""
     rough = standing(ink, panel.zero, panel.line)
     rough[: int(panel.box.left)] = rough[round(panel.box.right) :] = 0
-    ruled = rules(ink, panel.zero, rough)
+    ruled = rules(ink, panel.zero, rough, 0.22)
     both = [_Side(ink, panel, comb, side, ruled) for side in (0, 1)]
     pairs = [[side.end(left, hollow=True) for side in both] for left in comb.lefts]
-    if not any(end.color is None and end.sure and end.ink > 5 for pair in pairs for end in pair):
+    has_hollow = any(end.color is None and end.sure and end.ink > 5 for pair in pairs for end in pair)
+    if not has_hollow:
         pairs = [
             [end if end.sure else side.end(left, hollow=False) for side, end in zip(both, pair, strict=True)]
             for left, pair in zip(comb.lefts, pairs, strict=True)
@@ -48,6 +49,8 @@ def read_tips(ink: Ink, panel: Panel, comb: Comb) -> tuple[list[Bar], float]:
     bars = []
     for left, (up, _), (other, end) in zip(comb.lefts, pairs, ends, strict=True):
         length, doubt = _length(end, other, outline, panel.line)
+        if has_hollow and comb.pitch - comb.width < 1 and not length and any(side.is_walled(left) for side in both):
+            doubt = np.inf  # a bar at 0, or a hollow one that ends on a line
         bars.append(Bar(left, left + comb.width, length if end is up else -length, doubt))
     slanted = [end.slant > max(2.5, 0.008 * panel.box.height) for _, end in ends if end.ink]
     return bars, float(np.mean(slanted)) if slanted else 0.0
@@ -127,20 +130,32 @@ class _Side:
 
     def _framed(self, left: float, inked: Mask, length: int) -> _End:
         """A hollow or hatched bar ends at its last full row, unless that is a line between two taller neighbors."""
-        reach = 1.5 + 0.12 * self.comb.width
-        rims = (slice(max(0, round(x - reach)), round(x + reach)) for x in (left + 0.5, left + self.comb.width - 0.5))
-        body = max(length, min(self._wall(self.strength[:, rim] > self.least) for rim in rims))
+        body = max(length, self._walls(left))
         caps = runs(inked[:body].mean(axis=1) >= 0.9)
-        for start, stop in caps[::-1]:
-            is_line, at_end = self.ruled[start:stop].any(), stop >= body - 2
-            if at_end or not is_line:
-                return _End(int(stop), int(stop), sure=bool(length or (at_end and not is_line)))
+        pattern = self._extent(inked.any(axis=1) & ~self.ruled, 2 * self.bridge + 3)
+        lines = [bool(self.ruled[start:stop].any()) for start, stop in caps]
+        for (start, stop), is_line in zip(caps[::-1].tolist(), lines[::-1], strict=True):
+            at_end, is_hatched = stop >= body - 2, pattern > 8 and abs(start - pattern) <= self.bridge + 3
+            # Where bars touch, the walls may be the neighbors'.
+            is_own = self.comb.pitch - self.comb.width >= 1 or all(lines[int(caps[0][0] < 2) :])
+            if is_hatched or not is_line or (at_end and is_own):
+                return _End(stop, stop, sure=bool(length or is_hatched or (at_end and not is_line)))
         return _End(length, length)
 
-    def _wall(self, rim: Mask) -> int:
-        """How far the longest column runs."""
-        return max(
-            (self._extent(column, self.bridge * (column.sum() > 8 * self.bridge)) for column in rim.T), default=0
+    def is_walled(self, left: float) -> bool:
+        """Whether the walls on both sides of a place reach a reference line or a grid line."""
+        return bool(self.ruled[5 : self._walls(left)].any())
+
+    def _walls(self, left: float) -> int:
+        """How far the shorter of a bar's two sides runs."""
+        reach = 1.5 + 0.12 * self.comb.width
+        rims = (
+            self.strength[:, max(0, round(x - reach)) : round(x + reach)] > self.least
+            for x in (left + 0.5, left + self.comb.width - 0.5)
+        )
+        return min(
+            max((self._extent(column, self.bridge * (column.sum() > 8 * self.bridge)) for column in rim.T), default=0)
+            for rim in rims
         )
 
     def _extent(self, body: Mask, bridge: int) -> int:
