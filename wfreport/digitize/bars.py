@@ -157,6 +157,10 @@ def _check_explained(ink: Ink, panel: Panel, comb: Comb, bars: list[Bar]) -> Non
     heights[[0, -1]] *= np.abs(lefts[[0, -1]] - lefts[[1, -2]]) < comb.width  # beyond the ends stands nothing
     allowed = np.where(heights == 0, slack / 2, slack)
     missed = (inside[:, 0] > np.maximum(heights, 0) + allowed) | (inside[:, 1] < np.minimum(heights, 0) - allowed)
+    for i in np.flatnonzero(heights[1:-1] == 0):  # the walls of a hollow bar too narrow to show its inside
+        missed[i + 1] |= (
+            comb.width < 7 and np.mean(np.abs(rough[round(bars[i].left) : round(bars[i].right)]) > slack) > 0.45
+        )
     gap = comb.pitch - comb.width
     between = np.abs(rough[(comb.lefts[1:] - gap / 2).astype(int)]) > slack
     if missed.any() or (gap >= 5 and comb.n > 1 and between.mean() > 0.2):

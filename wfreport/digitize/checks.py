@@ -82,7 +82,7 @@ def _check_order(values: Floats, least: float) -> None:
     for i in np.flatnonzero(np.diff(values * order) < -slack):
         high, low = rising[i : i + 2]
         alone = (rising[max(0, i - 2) : i] <= low + slack).any() or (rising[i + 2 : i + 4] >= high - slack).any()
-        odd[i : i + 2] |= bool(alone) or high - low < 0.15 * np.ptp(values)
+        odd[i : i + 2] |= bool(alone) or not 2 <= i < len(values) - 3 or high - low < 0.15 * np.ptp(values)
     if odd.any():
         raise Unreadable(
             f"{_named(odd)} are out of order among sorted bars, so a marker, a label or a legend may have been read as "

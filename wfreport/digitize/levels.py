@@ -1,5 +1,6 @@
 """The zero lines of a picture: the levels from which columns of ink hang."""
 
+import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -48,11 +49,11 @@ def _rows(ink: Ink) -> list[Panel]:
         spans = tuple(_spans(standing(ink, top + line / 2, line)))
         if is_waterfall(spans):
             rows.append(Panel(top + line / 2, line, (spans,), exact=False))
-    largest = max((row.area for row in rows), default=0)
+    rows = sorted(rows, key=lambda row: -row.area)[:16]
     return [
         replace(row, groups=(tuple(_spans(closed(ink, row.zero, row.line))),))
         for row in rows
-        if row.area > 0.025 * largest
+        if row.area > 0.025 * rows[0].area
     ]
 
 
@@ -77,10 +78,10 @@ def _spans(heights: Floats) -> Iterator[Span]:
     found = sorted(map(tuple, np.vstack([runs(heights > 0), runs(heights < 0)])))
     longest = max(8, np.count_nonzero(heights) / 12)
     for left, right in found:
-        is_level = np.ptp(np.quantile(heights[left:right], [0.25, 0.75])) <= 2
+        is_level = right - left <= longest or np.ptp(np.quantile(heights[left:right], [0.25, 0.75])) <= 2
         parts = 1 if is_level else int(np.ceil((right - left) / longest))
         for start, end in pairwise(np.linspace(left, right, parts + 1).round().astype(int)):
-            yield Span(float(start), float(end), float(np.median(heights[start:end])))
+            yield Span(float(start), float(end), statistics.median(heights[start:end].tolist()))
 
 
 def _inked_area(ink: Ink, panel: Panel) -> int:

@@ -78,7 +78,7 @@ def _search(path: Path, document: list[object], request: Request) -> int:
 def _panels(sheet: Sheet, ink: Ink) -> Found:
     """The panels in reading order. One without labels of its own shares the axis of its left neighbor."""
     panels = [panel for row in drawn_rows(sheet.shapes) for panel in parted(ink, row)]
-    if not panels or not sheet.all_drawn:
+    if (not panels or not sheet.all_drawn) and ink.mask.mean() < 0.7:  # more ink than that is a photograph
         panels += [panel for panel in inked_panels(ink) if not any(panel.box.meets(drawn.box) for drawn in panels)]
     largest = max((panel.area for panel in panels), default=0)
     large = [panel for panel in panels if panel.area > 0.15 * largest]

@@ -37,10 +37,11 @@ def read_tips(ink: Ink, panel: Panel, comb: Comb) -> tuple[list[Bar], float]:
     ruled = rules(ink, panel.zero, rough, 0.22)
     both = [_Side(ink, panel, comb, side, ruled) for side in (0, 1)]
     pairs = [[side.end(left, hollow=True) for side in both] for left in comb.lefts]
-    has_hollow = any(end.color is None and end.sure and end.ink > 5 for pair in pairs for end in pair)
+    hollow = sum(end.color is None and end.sure and end.ink > 5 for pair in pairs for end in pair)
+    has_hollow = hollow > (0 if comb.width >= 7 else 2)  # between narrow bars, a dot may pass for a cap
     if not has_hollow:
         pairs = [
-            [end if end.sure else side.end(left, hollow=False) for side, end in zip(both, pair, strict=True)]
+            [side.end(left, hollow=False) if end.color is None else end for side, end in zip(both, pair, strict=True)]
             for left, pair in zip(comb.lefts, pairs, strict=True)
         ]
     ends = [sorted(pair, key=lambda end: (end.sure and end.ink > 3, end.ink)) for pair in pairs]
@@ -51,6 +52,13 @@ def read_tips(ink: Ink, panel: Panel, comb: Comb) -> tuple[list[Bar], float]:
         length, doubt = _length(end, other, outline, panel.line)
         if has_hollow and comb.pitch - comb.width < 1 and not length and any(side.is_walled(left) for side in both):
             doubt = np.inf  # a bar at 0, or a hollow one that ends on a line
+        side = both[end is not up]
+        if (
+            comb.width < 7
+            and end.ink > 8
+            and np.median(side.strength[: end.ink, inner_columns(left, comb)]) < 1.5 * ink.least
+        ):
+            doubt = np.inf  # JPEG smears the neighbors' colors into a narrow gap
         bars.append(Bar(left, left + comb.width, length if end is up else -length, doubt))
     slanted = [end.slant > max(2.5, 0.008 * panel.box.height) for _, end in ends if end.ink]
     return bars, float(np.mean(slanted)) if slanted else 0.0
