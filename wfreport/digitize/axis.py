@@ -47,7 +47,7 @@ def _axes(ink: Ink, column: list[Label], panel: Panel) -> list[Axis]:
     slack = 1.5 + size * (0.1 if marked else 0.4)
 
     even = _evenly_spaced(middles, panel.zero, 1.5 + 0.2 * size, size)
-    even = _up_to_other_text(ink, column, even, panel.zero, size)
+    even = _up_to_other_text(ink, column, even, panel, size)
     if line:
         inside = (places > line[0] - size / 2) & (places < line[1] + size / 2)
         on_line = np.union1d(np.flatnonzero(inside & (has_mark | (not marked))), even[inside[even]])
@@ -147,13 +147,25 @@ def _evenly_spaced(places: np.ndarray, zero: float, slack: float, size: float) -
     return np.sort(best)
 
 
-def _up_to_other_text(ink: Ink, column: list[Label], ladder: np.ndarray, zero: float, size: float) -> np.ndarray:
+def _up_to_other_text(ink: Ink, column: list[Label], ladder: np.ndarray, panel: Panel, size: float) -> np.ndarray:
     """A ladder may run on by chance into a caption. Between two ticks' labels there is at most one more."""
-    first = min(ladder, key=lambda i: abs(column[i].box.middle - zero))
+    first = min(ladder, key=lambda i: abs(column[i].box.middle - panel.zero))
     inked = _written_rows(ink, column[first].box, size)
     between = [inked[round(column[a].box.bottom) + 1 : round(column[b].box.top) - 1] for a, b in pairwise(ladder)]
-    crowded = [rows.sum() > 1.3 * size + 0.05 * len(rows) for rows in between]
+    crowded: Any = [rows.sum() > 1.3 * size + 0.05 * len(rows) for rows in between]
+    worded = np.array([i != first and _goes_on(ink, column[i].box, panel, size) for i in ladder])
+    crowded = np.array(crowded, bool) | worded[1:] | worded[:-1]
     return next(part for part in np.split(ladder, np.flatnonzero(crowded) + 1) if first in part)
+
+
+def _goes_on(ink: Ink, box: Box, panel: Panel, size: float) -> bool:
+    """Whether letters follow a label on its line. An axis line differs in that it runs on above and below."""
+    columns, clear = (
+        slice(round(box.right) + 1, round(min(box.right + 4 * size, panel.box.left - 1))),
+        round(0.5 * size),
+    )
+    rows = ink.strength[max(0, round(box.top) - clear) : round(box.bottom) + clear, columns] > max(ink.least, 60)
+    return bool(rows.size and np.sum((rows.sum(axis=0) > 0.3 * size) & ~rows[0] & ~rows[-1]) > 0.6 * size + 1)
 
 
 def _unbroken(places: np.ndarray, has_mark: np.ndarray, zero: float) -> np.ndarray:

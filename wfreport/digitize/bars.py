@@ -96,6 +96,8 @@ def _bars(ink: Ink, panel: Panel, n: int | None) -> tuple[list[Bar], bool]:
         raise Unreadable(f"The bars touch, or are too narrow to count. Give their number as --n.{hint}")
     if n and n != comb.n and not counted and not (likely and seams.fitted(n).score < 0.7 * comb.score):
         comb = seams.fitted(n)
+        if seams.shown(comb, by_tips=False) < 0.6:  # nothing shows where each bar ends
+            comb = Comb(panel.box.left, panel.box.width / n, panel.box.width / n, n)
         bars, slanted = read_tips(ink, panel, comb)
         if slanted > _SLANTED:
             raise Unreadable(

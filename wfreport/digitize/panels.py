@@ -23,7 +23,7 @@ def parted(ink: Ink, row: Panel) -> list[Panel]:
     long = np.where(np.abs(heights) > 0.1 * tall, np.sign(heights), 0)
     ordinary = ~backward & (long[:-1] * long[1:] > 0)
     widest = 1.4 * _usual_gaps(widths, ordinary) + 2
-    wide = widths > widest
+    wide = (widths > widest) & ~_in_step(spans, widths)
     # Sorted bars at 0 lie between those above zero and those below.
     no_zeros = backward | (heights[:-1] * order > 0.06 * tall) | (heights[1:] * order < -0.06 * tall)
 
@@ -64,6 +64,16 @@ def _usual_gaps(widths: Floats, ordinary: Mask) -> Floats:
     return usual
 
 
+def _in_step(spans: tuple[Span, ...], gaps: Floats) -> Mask:
+    """The gaps within three like bars that stand evenly, and closer than a bar is wide."""
+    widths = np.array([span.right - span.left for span in spans])
+    even = np.zeros(len(gaps), bool)
+    for i in range(len(gaps) - 1):
+        bars, pair = widths[i : i + 3], gaps[i : i + 2]
+        even[i : i + 2] |= np.ptp(bars) <= 2 and np.ptp(pair) <= 2 and pair.max() < 0.7 * bars.min()
+    return even
+
+
 def _tint_breaks(ink: Ink, row: Panel, left: int, right: int) -> bool:
     """Whether the page shows through a gap, between two tinted panels."""
     box = row.box
@@ -85,14 +95,14 @@ def _trimmed(ink: Ink, row: Panel, groups: list[list[Span]], far: set[Span]) -> 
         width, size = span.right - span.left, abs(span.height)
         if row.exact:
             return abs(width - usual) > 0.3 * usual + 0.5 and (span in far or width < 0.3 * usual)
-        if span.left == inner.right or span.right == inner.left:
-            return size < 0.1 * tall and _has_letter(ink, row, span)
+        has_letter = _has_letter(ink, row, span, inner)
+        if max(span.left - inner.right, inner.left - span.right) <= 1:
+            return size < 0.1 * tall and has_letter
         alike = abs(width - usual) <= max(1, 0.2 * usual)
         apart = span in far and inner in far
         if size >= 0.1 * tall:
-            is_line = width < min(0.6 * narrow, 0.012 * tall + 2)
-            return is_line and (apart or size > 0.98 * sizes.max() or _has_letter(ink, row, span))
-        return (not alike and (apart or width < 0.5 * usual)) or ((not alike or apart) and _has_letter(ink, row, span))
+            return width < min(0.6 * narrow, 0.012 * tall + 2)
+        return (not alike and (apart or width < 0.5 * usual)) or ((not alike or apart) and has_letter)
 
     while len(spans) > 1 and is_stray(spans[0], spans[1]):
         del spans[0]
@@ -106,10 +116,15 @@ def _trimmed(ink: Ink, row: Panel, groups: list[list[Span]], far: set[Span]) -> 
     return tuple(kept for group in groups if (kept := tuple(span for span in group if span in spans)))
 
 
-def _has_letter(ink: Ink, row: Panel, span: Span) -> bool:
+def _has_letter(ink: Ink, row: Panel, span: Span, inner: Span) -> bool:
     """Whether ink runs on through the zero line beside a span, about as far as the span is high."""
     reach = round(min(abs(span.height), 0.1 * row.box.height)) + 1
-    columns = slice(max(0, round(span.left) - reach // 2), round(span.right) + reach // 2)
+    left, right = max(0, span.left - reach // 2), span.right + reach // 2
+    if abs(inner.height) > 2 and inner.height * span.height < 0 and inner.right - inner.left > reach:  # that is a bar
+        left, right = (
+            (max(left, inner.right + 1), right) if inner.left < span.left else (left, min(right, inner.left - 1))
+        )
+    columns = slice(round(left), round(right))
     opposite = sides(ink.mask[:, columns], row.zero, row.line)[int(span.height > 0)]
     near, past = opposite[1 : max(3, reach // 2)], opposite[2 * reach : 2 * reach + 4]
     return bool(near.any(axis=1).all() and not past.any(axis=1).all())

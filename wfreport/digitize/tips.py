@@ -107,6 +107,9 @@ class _Side:
         colors, strength = self.pixels[:, columns], self.strength[:, columns]
         base = slice(1, min(max(2, length // 3), 60)) if length > 2 else slice(0, 1)
         fill, depth = np.median(colors[base], axis=0), np.median(strength[base], axis=0)
+        if len(own := np.flatnonzero(depth >= 0.5 * np.median(depth))) > 0.6 * len(depth):  # less a seam at its side
+            keep = slice(own[0], own[-1] + 1)
+            colors, strength, fill, depth = colors[:, keep], strength[:, keep], fill[keep], depth[keep]
         off = contrast(colors, fill)
         inked = strength > np.clip(0.5 * depth, 0.6 * self.least, 90)
         alike = inked & (off < np.clip(0.3 * depth, 14, min(45, 25 + 3 * np.median(off[base]))))
