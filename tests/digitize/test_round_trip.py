@@ -12,6 +12,7 @@ from PIL import Image
 
 @needs_shared
 @pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.slow
 def test_other_peoples_figures(digitize, name):
     panels = published(SHARED / "figures", name)
     for figure in panels[len(panels) // 2 :: 2]:
@@ -19,6 +20,7 @@ def test_other_peoples_figures(digitize, name):
 
 
 @pytest.mark.parametrize("first", [1000, 1012])
+@pytest.mark.slow
 def test_random_styles_are_read_or_refused(digitize, tmp_path, first):
     read = 0
     for seed in range(first, first + 12):
@@ -58,6 +60,7 @@ def test_one_difficulty_at_a_time(digitize, tmp_path, style):
 
 @settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.integers(-1000, 900), max_size=40), st.sampled_from([0.5, 0.8, 1.0]), st.booleans())
+@pytest.mark.slow
 def test_a_vector_figure_comes_back_exactly(digitize, tmp_path, tenths, width, is_sorted):
     bars = np.array([250, *tenths, -300, -620, -150]) / 10
     bars = np.sort(bars)[::-1] if is_sorted else bars
@@ -107,3 +110,14 @@ def test_pictures_as_programs_save_them(digitize, tmp_path, saved):
     picture, suffix, options = saved(Image.open(plain(tmp_path).path))
     picture.save(path := tmp_path / f"saved.{suffix}", **options)
     assert is_close(digitize(path, "--ticks", 100, -100).bars["PCHG"], BARS)
+
+
+def test_a_white_outline_costs_no_more_than_the_stated_resolution(digitize, tmp_path):
+    def outline(axes):
+        for bar in axes.patches:
+            bar.set(edgecolor="white", linewidth=1.0)
+
+    figure = plain(tmp_path, then=outline, zero_line=0, lines=None, dpi=300)
+    bars = digitize(figure.path, *figure.options).bars
+    assert (np.abs(bars["PCHG"] - BARS) <= bars["RESOL"] + 0.1).all()
+    assert bars["RESOL"].median() < 0.5

@@ -22,7 +22,9 @@ def checked(
     values = np.where(heights == 0, 0, [scale.value(panel.zero - height) for height in heights])
     pixel = abs(scale.per_pixel)
     least = max(0.1, pixel * (0.1 if panel.exact else grain))
-    resolution = np.maximum(least, doubts * pixel)
+    inset = abs(scale.value(panel.zero))  # what the bars lack at zero, they may lack at the tip
+    usual = least + inset if inset > least and not panel.line else least
+    resolution = np.maximum(usual, doubts * pixel)
     if len(bars) < 3:
         raise Unreadable(f"Only {count(len(bars), 'bar')} found. Check --crop and --panel.")
     if least > WORST / 2:
@@ -42,7 +44,7 @@ def checked(
         _check_order(values, least)
     if (covered := resolution > WORST).any():
         raise Unreadable(f"{_named(covered)}: something covers the tip, by more than {WORST} points. {_BETTER}.")
-    values = np.where(values < -100 + least * (not panel.exact), -100, values.round(1)) + 0.0
+    values = np.where(values < -100 + usual * (not panel.exact), -100, values.round(1)) + 0.0
     clipped = _clipped(values, axis, scale, 1.5 * least + panel.line * pixel / 2) | [bar.cut for bar in bars]
     return Reading(values, clipped & (values > -100), resolution.round(2), tuple(cautions))
 

@@ -45,7 +45,8 @@ def _calibrated(axis: Axis, panel: Panel, ends: tuple[float, float] | None) -> t
             f"{(panel.zero - zero) / slope:.1f}, not at 0. {_FIX} {_BROKEN}."
         )
     labels = tuple(label._replace(value=value) for label, value in zip(axis.labels, values, strict=True))
-    by_ticks = axis.marked and not panel.exact and abs(zero - panel.zero) <= 1 + panel.line / 2
+    inset = max(1 + panel.line / 2, 0.5 * abs(slope))  # a white outline takes a little off each end of a bar
+    by_ticks = axis.marked and not panel.exact and abs(zero - panel.zero) <= inset
     return replace(axis, labels=labels), Scale(float(zero) if by_ticks else panel.zero, float(-1 / slope))
 
 
