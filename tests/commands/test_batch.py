@@ -52,6 +52,7 @@ def test_one_bad_cut_does_not_stop_the_others(trial, batch, cli):
     assert "Cut over Cut" in pages(trial.out / "_summary/report.pdf")[1]
 
 
+@pytest.mark.slow
 def test_a_second_run_redoes_only_what_changed(trial, batch, cli):
     def again():
         assert cli("batch", batch, "--out", trial.out).status == 0
@@ -66,6 +67,7 @@ def test_a_second_run_redoes_only_what_changed(trial, batch, cli):
     assert again() == "ddd"
 
 
+@pytest.mark.slow
 def test_a_changed_key_or_template_is_a_change(trial, batch, cli):
     (trial.folder / "house").mkdir()
     batch.write_text("spec: spec.yaml\ncuts: [{name: only}]")
@@ -88,6 +90,7 @@ def test_jobs_change_no_byte(trial, batch, cli, monkeypatch):
 
 
 @pytest.mark.parametrize("sign", [".c1.wfreport-*", ".c3.wfreport-*/tlf", "c2", "._summary.wfreport-*"])
+@pytest.mark.slow
 def test_killed_at_any_moment_it_leaves_whole_packages_and_finishes_next_time(trial, batch, cli, sign):
     with subprocess.Popen(command(batch, trial.out), stderr=subprocess.PIPE) as process:
         while process.poll() is None and not any(trial.out.glob(sign)):
@@ -121,6 +124,7 @@ def test_killed_between_its_two_renames_it_gets_the_old_package_back(trial):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="a full disk is imitated with a POSIX limit on file size")
+@pytest.mark.slow
 def test_out_of_disk_it_leaves_whole_packages_and_finishes_next_time(trial, batch, cli):
     import resource
 
@@ -138,6 +142,7 @@ def test_out_of_disk_it_leaves_whole_packages_and_finishes_next_time(trial, batc
 @pytest.mark.parametrize(
     "cuts", ["[{name: ../up}]", "[{name: NUL}]", "[{name: a}, {name: A}]", "[]", "[{name: a, cutof: 2026-01-01}]"]
 )
+@pytest.mark.slow
 def test_a_bad_batch_file_writes_nothing(trial, batch, cli, cuts):
     batch.write_text(f"spec: spec.yaml\ncuts: {cuts}")
     done = cli("batch", batch, "--out", trial.out)

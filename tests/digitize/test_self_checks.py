@@ -175,6 +175,7 @@ def test_panels_are_counted_in_reading_order(digitize, tmp_path):
     ],
     ids=["empty", "histogram", "swimmer", "spider", "noise", "boxes"],
 )
+@pytest.mark.slow
 def test_other_charts_are_not_read(digitize, tmp_path, kind, chart):
     figure = Figure()
     chart(figure.subplots(), np.random.default_rng(3))
