@@ -120,4 +120,4 @@ def test_a_white_outline_costs_no_more_than_the_stated_resolution(digitize, tmp_
     figure = plain(tmp_path, then=outline, zero_line=0, lines=None, dpi=300)
     bars = digitize(figure.path, *figure.options).bars
     assert (np.abs(bars["PCHG"] - BARS) <= bars["RESOL"] + 0.1).all()
-    assert bars["RESOL"].median() < 0.5
+    assert bars["RESOL"].median() < 0.6  # half the outline is 0.37 points, and a pixel 0.19
