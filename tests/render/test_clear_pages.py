@@ -116,3 +116,10 @@ def test_a_sponsors_copy_of_the_first_templates_still_renders(tmp_path, cli):
     out = wfreport.run(trial.write(dmc={"pooled_waterfall": True}), trial.out)
     assert "where open subjects will end" in tlf_text(out / "closed", "overview")
     assert "Adjusted for Follow-Up" in tlf_text(out / "open", "adjusted")
+
+
+def test_a_comparison_is_not_split_over_two_pages(trial):
+    (trial.folder / "bars.csv").write_text("PCHG\n" + "\n".join(map(str, range(30, -90, -7))))
+    controls = [{"label": f"Trial {name}", "source": "A paper", "bars": "bars.csv"} for name in "XYZ"]
+    text = tlf_text(trial.run(controls=controls, outputs=["contrasts"]), "contrasts")
+    assert "Page 2 of" in text and "(continued)" not in text

@@ -153,7 +153,7 @@ class Layout:
                 else [whole._replace(cells=[" ".join(c[k : k + fit]) for c in cells]) for k in range(0, tall, fit)]
             )
             for line in pieces:
-                joins = block and (block[-1].heading or (line.indent > block[0].indent and len(block) < 5))
+                joins = block and (block[-1].heading or (line.indent > block[0].indent and len(block) < 8))
                 if block and not (joins and sum(map(self._height, [*block, line])) <= most + 2 * LEADING):
                     yield block
                     block = []
