@@ -50,7 +50,7 @@ def read_random(seed: int) -> tuple[str, str, float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--published", type=Path, metavar="FOLDER")
-    parser.add_argument("--seeds", type=int, nargs=2, default=(5000, 5600), metavar=("FIRST", "END"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(6000, 6600), metavar=("FIRST", "END"))
     arguments = parser.parse_args()
     for name in PUBLISHED if arguments.published else ():
         print(f"{name}: {read_published(arguments.published, name)}", flush=True)

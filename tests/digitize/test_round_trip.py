@@ -121,3 +121,9 @@ def test_a_white_outline_costs_no_more_than_the_stated_resolution(digitize, tmp_
     bars = digitize(figure.path, *figure.options).bars
     assert (np.abs(bars["PCHG"] - BARS) <= bars["RESOL"] + 0.1).all()
     assert bars["RESOL"].median() < 0.6  # half the outline is 0.37 points, and a pixel 0.19
+
+
+def test_a_short_last_bar_after_a_zero_is_kept_where_outlines_merge(digitize, tmp_path):
+    figure = draw(5443, tmp_path)
+    assert figure.bars[-2:].tolist() == [0, 17] and figure.n is None
+    assert is_close(digitize(figure.path, *figure.options).bars["PCHG"], figure.bars)

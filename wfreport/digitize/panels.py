@@ -98,7 +98,8 @@ def _trimmed(ink: Ink, row: Panel, groups: list[list[Span]], far: set[Span]) -> 
         has_letter = _has_letter(ink, row, span, inner)
         if max(span.left - inner.right, inner.left - span.right) <= 1:
             return size < 0.1 * tall and has_letter
-        alike = abs(width - usual) <= max(1, 0.2 * usual)
+        twins = np.sum((np.abs(widths - width) <= 1.5) & (sizes >= 0.1 * tall))  # where most bars merge into wide spans
+        alike = abs(width - usual) <= max(1, 0.2 * usual) or (width >= 5 and twins > 2)
         apart = span in far and inner in far
         if size >= 0.1 * tall:
             return width < min(0.6 * narrow, 0.012 * tall + 2)
