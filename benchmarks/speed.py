@@ -5,6 +5,7 @@ CASE_DIR holds adsl.xpt, adtr.xpt and a spec.yaml with a cutoff. Peak memory nee
 """
 
 import argparse
+import compileall
 import multiprocessing
 import os
 import shutil
@@ -18,6 +19,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import wfreport
 from wfreport.spec.load import load_spec
 
 WFREPORT = (sys.executable, "-m", "wfreport")
@@ -80,6 +82,15 @@ class Bench:
             (*self.script, 300), self.wfreport("backtest", self.spec, "--replicates", 300), repeats=3, warm_up=False
         )
         return f"R {r.seconds:.1f} s, wfreport {ours.seconds:.2f} s: {r.seconds / ours.seconds:.1f} times as fast"
+
+    def response(self) -> str:
+        """The example, with and without its response rate and decision."""
+        once((*WFREPORT, "example", self.work / "example"))
+        whole, bare = self.work / "example/spec.yaml", self.work / "example/bare.yaml"
+        lines = whole.read_text(encoding="utf-8").splitlines(keepends=True)
+        bare.write_text("".join(x for x in lines if not x.lstrip().startswith(("response:", "decision:"))), "utf-8")
+        without, ours = self.race(self.wfreport("run", bare), self.wfreport("run", whole))
+        return f"without {without.seconds:.2f} s, with {ours.seconds:.2f} s: {ours.seconds / without.seconds:.2f} times"
 
     def sampled(self) -> str:
         """The back-test where each replicate samples, over the one with the exact form."""
@@ -150,13 +161,14 @@ def _write_study(folder: Path, *sizes: int) -> Path:
 
 
 def main() -> None:
-    names = ("run", "backtest", "sampled", "scale", "wide", "batch", "large_batch", "help")
+    names = ("run", "backtest", "response", "sampled", "scale", "wide", "batch", "large_batch", "help")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path, required=True, help="the R script")
     parser.add_argument("--case", type=Path, required=True)
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--repeats", type=int, default=9)
     arguments = parser.parse_args()
+    compileall.compile_dir(Path(wfreport.__file__).parent, quiet=1)  # as pip does, but not for an editable install
     with tempfile.TemporaryDirectory() as work:
         bench = Bench(arguments, Path(work))
         for name in arguments.only:
