@@ -42,5 +42,5 @@ def _defaults(kind: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         return
     for name, field in kind.model_fields.items():
         if not field.is_required():
-            yield prefix + name, to_jsonable_python(field.get_default(call_default_factory=True))
+            yield prefix + name, to_jsonable_python(field.get_default(call_default_factory=True, validated_data={}))
         yield from _defaults(field.annotation, f"{prefix}{name}.")
