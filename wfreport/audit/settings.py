@@ -42,5 +42,7 @@ def _defaults(kind: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         return
     for name, field in kind.model_fields.items():
         if not field.is_required():
-            yield prefix + name, to_jsonable_python(field.get_default(call_default_factory=True, validated_data={}))
+            default = field.get_default(call_default_factory=True, validated_data={})
+            is_model = isinstance(default, BaseModel)  # in pydantic 2.10 only model_dump builds a deferred serializer
+            yield prefix + name, default.model_dump(mode="json") if is_model else to_jsonable_python(default)
         yield from _defaults(field.annotation, f"{prefix}{name}.")
