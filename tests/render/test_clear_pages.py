@@ -78,7 +78,8 @@ def test_the_checks_page_lists_the_checks_that_applied(study):
 
 
 def test_the_list_of_checks_is_that_of_the_docs():
-    warnings = (ROOT / "docs/checks.md").read_text(encoding="utf-8").split("\n## ")[2]
+    manual = (ROOT / "docs/checks.md").read_text(encoding="utf-8")
+    warnings = manual.partition("## Warnings")[2].partition("\n## ")[0]
     documented = set(re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"(?m)^\|(.*?)\|", warnings))))
     listed = {code for topic in TOPICS for code in topic.codes.split()}
     source = " ".join(path.read_text(encoding="utf-8") for path in (ROOT / "wfreport/derive").glob("*.py"))

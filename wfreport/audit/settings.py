@@ -43,6 +43,6 @@ def _defaults(kind: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, field in kind.model_fields.items():
         if not field.is_required():
             default = field.get_default(call_default_factory=True, validated_data={})
-            is_model = isinstance(default, BaseModel)  # in pydantic 2.10 only model_dump builds a deferred serializer
-            yield prefix + name, default.model_dump(mode="json") if is_model else to_jsonable_python(default)
+            if not isinstance(default, BaseModel):  # a section is no flat key; its fields are
+                yield prefix + name, to_jsonable_python(default)
         yield from _defaults(field.annotation, f"{prefix}{name}.")

@@ -152,18 +152,16 @@ def _up_to_other_text(ink: Ink, column: list[Label], ladder: np.ndarray, panel: 
     first = min(ladder, key=lambda i: abs(column[i].box.middle - panel.zero))
     inked = _written_rows(ink, column[first].box, size)
     between = [inked[round(column[a].box.bottom) + 1 : round(column[b].box.top) - 1] for a, b in pairwise(ladder)]
-    crowded: Any = [rows.sum() > 1.3 * size + 0.05 * len(rows) for rows in between]
+    crowded = np.array([rows.sum() > 1.3 * size + 0.05 * len(rows) for rows in between], bool)
     worded = np.array([i != first and _goes_on(ink, column[i].box, panel, size) for i in ladder])
-    crowded = np.array(crowded, bool) | worded[1:] | worded[:-1]
-    return next(part for part in np.split(ladder, np.flatnonzero(crowded) + 1) if first in part)
+    breaks = np.flatnonzero(crowded | worded[1:] | worded[:-1]) + 1
+    return next(part for part in np.split(ladder, breaks) if first in part)
 
 
 def _goes_on(ink: Ink, box: Box, panel: Panel, size: float) -> bool:
     """Whether letters follow a label on its line. An axis line differs in that it runs on above and below."""
-    columns, clear = (
-        slice(round(box.right) + 1, round(min(box.right + 4 * size, panel.box.left - 1))),
-        round(0.5 * size),
-    )
+    columns = slice(round(box.right) + 1, round(min(box.right + 4 * size, panel.box.left - 1)))
+    clear = round(0.5 * size)
     rows = ink.strength[max(0, round(box.top) - clear) : round(box.bottom) + clear, columns] > max(ink.least, 60)
     return bool(rows.size and np.sum((rows.sum(axis=0) > 0.3 * size) & ~rows[0] & ~rows[-1]) > 0.6 * size + 1)
 

@@ -94,8 +94,9 @@ def _bars(ink: Ink, panel: Panel, n: int | None) -> tuple[list[Bar], bool]:
     if not counted and not n:
         hint = f" Their tips suggest {comb.n}." if likely else ""
         raise Unreadable(f"The bars touch, or are too narrow to count. Give their number as --n.{hint}")
-    if n and n != comb.n and not counted and not (likely and seams.fitted(n).score < 0.7 * comb.score):
-        comb = seams.fitted(n)
+    asked = seams.fitted(n) if n and n != comb.n and not counted else None
+    if n and asked and not (likely and asked.score < 0.7 * comb.score):
+        comb = asked
         if seams.shown(comb, by_tips=False) < 0.6:  # nothing shows where each bar ends
             comb = Comb(panel.box.left, panel.box.width / n, panel.box.width / n, n)
         bars, slanted = read_tips(ink, panel, comb)

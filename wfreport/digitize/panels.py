@@ -122,9 +122,10 @@ def _has_letter(ink: Ink, row: Panel, span: Span, inner: Span) -> bool:
     reach = round(min(abs(span.height), 0.1 * row.box.height)) + 1
     left, right = max(0, span.left - reach // 2), span.right + reach // 2
     if abs(inner.height) > 2 and inner.height * span.height < 0 and inner.right - inner.left > reach:  # that is a bar
-        left, right = (
-            (max(left, inner.right + 1), right) if inner.left < span.left else (left, min(right, inner.left - 1))
-        )
+        if inner.left < span.left:
+            left = max(left, inner.right + 1)
+        else:
+            right = min(right, inner.left - 1)
     columns = slice(round(left), round(right))
     opposite = sides(ink.mask[:, columns], row.zero, row.line)[int(span.height > 0)]
     near, past = opposite[1 : max(3, reach // 2)], opposite[2 * reach : 2 * reach + 4]
